@@ -1,0 +1,28 @@
+project('mpkm', 'c',
+  version: '0.1.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=c11', 'buildtype=debugoptimized', 'optimization=3', 'warning_level=2'],
+)
+
+cc = meson.get_compiler('c')
+
+# Fused multiply-adds would round differently from one CPU to the next, and so change scores.
+add_project_arguments('-D_GNU_SOURCE', '-ffp-contract=off', language: 'c')
+add_project_arguments(
+  cc.get_supported_arguments('-Wshadow', '-Wmissing-prototypes', '-Wstrict-prototypes', '-Wvla',
+                             '-fno-math-errno'),
+  language: 'c')
+
+# Private headers are included by their path from the top: "mpkm/core/mp.h".
+private_inc = include_directories('.')
+
+kissfft_dep = dependency('kissfft-float')
+m_dep = cc.find_library('m', required: false)
+threads_dep = dependency('threads')
+
+subdir('mpkm')
+
+if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+  subdir('tests')
+endif

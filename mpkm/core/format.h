@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The model file's bytes, as docs/model-format.md lays them out. */
+#ifndef MPKM_CORE_FORMAT_H
+#define MPKM_CORE_FORMAT_H
+
+#include "mpkm/core/model.h"
+
+#define MPKM_FORMAT_VERSION 1
+
+/* Checks all but what MpkmTaskOps.check does. The way back is mpkm_model_to_bytes(). */
+MpkmModel *mpkm_format_parse(const void *bytes, size_t size, MpkmError *error);
+
+#endif

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mpkm/core/merge.h"
+
+#include <string.h>
+
+#include "mpkm/core/error.h"
+
+/* Whether a head of one machine means the same in the other. */
+static bool
+same_shared_part(const MpkmMachine *a, const MpkmMachine *b)
+{
+  return a->width == b->width && a->features == b->features && a->kernel_gamma == b->kernel_gamma &&
+         a->norm_gamma == b->norm_gamma && a->shared_count == b->shared_count &&
+         memcmp(a->shared, b->shared, (size_t)a->shared_count * a->features) == 0;
+}
+
+static bool
+check_editable(const MpkmModel *model, MpkmError *error)
+{
+  return model->task != MPKM_TASK_TABLE ||
+         mpkm_fail(error, MPKM_ERROR_ARGUMENT,
+                   "a table's classes are fitted together: fit the model again to change them");
+}
+
+bool
+mpkm_model_merge(MpkmModel *model, const MpkmModel *addition, MpkmError *error)
+{
+  if (model->task != addition->task)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "it is a model for another task");
+  if (!check_editable(model, error))
+    return false;
+
+  bool fits = mpkm_model_same_settings(model, addition);
+  for (uint32_t m = 0; fits && m < model->machine_count; m++)
+    fits = same_shared_part(&model->machines[m], &addition->machines[m]);
+  if (!fits)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT,
+                     "it was enrolled with other settings, such as another cap on stored vectors");
+
+  for (uint32_t label = 0; label < addition->label_count; label++) {
+    int old = mpkm_model_find_label(model, addition->labels[label]);
+    if (old >= 0)
+      mpkm_model_drop_label(model, (uint32_t)old);
+    if (!mpkm_model_add_label(model, addition->labels[label], error))
+      return false;
+
+    for (uint32_t m = 0; m < model->machine_count; m++) {
+      const MpkmHead *head = mpkm_machine_find_head(&addition->machines[m], label);
+      if (!head)
+        continue;
+      MpkmHead *copy = mpkm_machine_copy_head(&model->machines[m], head, error);
+      if (!copy)
+        return false;
+      copy->label = model->label_count - 1;
+    }
+  }
+  return true;
+}
+
+bool
+mpkm_model_take_out(MpkmModel *model, const char *label, MpkmError *error)
+{
+  int index = mpkm_model_find_label(model, label);
+  if (index < 0)
+    return mpkm_fail(error, MPKM_ERROR_NOT_FOUND, "it has no label \"%s\"", label);
+  if (!check_editable(model, error))
+    return false;
+  if (model->label_count == 1)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT,
+                     "\"%s\" is its only label: delete the file instead", label);
+  mpkm_model_drop_label(model, (uint32_t)index);
+  return true;
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Adding labels to a trained model, and taking them out. After a failure, discard the model. */
+#ifndef MPKM_CORE_MERGE_H
+#define MPKM_CORE_MERGE_H
+
+#include "mpkm/core/model.h"
+
+/* Adds the addition's labels, which replace those of the same name. */
+bool mpkm_model_merge(MpkmModel *model, const MpkmModel *addition, MpkmError *error);
+
+bool mpkm_model_take_out(MpkmModel *model, const char *label, MpkmError *error);
+
+#endif

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A model: labels, machines, and settings that only its task can read. */
+#ifndef MPKM_CORE_MODEL_H
+#define MPKM_CORE_MODEL_H
+
+#include <stdatomic.h>
+
+#include <mpkm/model.h>
+
+#include "mpkm/core/bytes.h"
+#include "mpkm/core/machine.h"
+
+#define MPKM_MAX_MACHINES 2
+
+/* It may be changed only until someone else can see it. */
+struct MpkmModel {
+  atomic_uint references;
+  MpkmTask task;
+  uint32_t label_count;
+  char **labels; /* all different */
+  uint32_t machine_count;
+  MpkmMachine machines[MPKM_MAX_MACHINES]; /* in each, a label has at most one head */
+  MpkmWriter settings;                     /* the task's section of the file */
+};
+
+/* What a task knows about its models. */
+typedef struct MpkmTaskOps {
+  /* Checks the settings, and that the machines suit them, in a model that came from a file. */
+  bool (*check)(const MpkmModel *model, MpkmError *error);
+  /* Reports the task's part of mpkm_model_describe(); label is an index, or -1. */
+  void (*describe)(const MpkmModel *model, int label, MpkmSettingFunc func, void *data);
+} MpkmTaskOps;
+
+MpkmModel *mpkm_model_new(MpkmTask task, MpkmError *error);
+MpkmModel *mpkm_model_copy(const MpkmModel *model, MpkmError *error);
+
+/* Refuses a label that is invalid, already there or one too many. */
+bool mpkm_model_add_label(MpkmModel *model, const char *label, MpkmError *error);
+/* Drops the label and its heads, and renumbers the rest. */
+void mpkm_model_drop_label(MpkmModel *model, uint32_t label);
+
+/* The label's head in that machine, or NULL. */
+MpkmHead *mpkm_machine_find_head(const MpkmMachine *machine, uint32_t label);
+
+bool mpkm_model_same_settings(const MpkmModel *a, const MpkmModel *b);
+
+#endif

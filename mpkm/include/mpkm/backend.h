@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Where the machine runs. Every backend gives the same bits. */
+#ifndef MPKM_BACKEND_H
+#define MPKM_BACKEND_H
+
+#include <mpkm/base.h>
+
+MPKM_BEGIN_DECLS
+
+/* Threads may share a backend, which must outlive whatever was made with it. */
+typedef struct MpkmBackend MpkmBackend;
+
+/* name is "cpu" (the best vector code for this CPU), "reference" (plain C), "fpga", or one of
+ * "avx2", "avx512" and "neon" to force that code. NULL means "cpu".
+ * device matters to "fpga" alone: "sim" (also for NULL), a serial port or a UIO device. */
+MPKM_API MpkmBackend *mpkm_backend_open(const char *name, const char *device, MpkmError *error);
+MPKM_API void mpkm_backend_close(MpkmBackend *backend);
+
+/* The code in use: for "cpu", the name of what it chose. */
+MPKM_API const char *mpkm_backend_get_name(const MpkmBackend *backend);
+
+MPKM_END_DECLS
+
+#endif

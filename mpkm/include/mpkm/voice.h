@@ -1,0 +1,148 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Enrolling voices or sounds, and listening for them.
+ *
+ * Audio is mono float at MPKM_SAMPLE_RATE with full scale at 1, and every time is a count of such
+ * samples. Results do not depend on how the audio is cut into pushes. A sample that is not finite
+ * counts as silence.
+ *
+ * An enroller or a listener serves one thread at a time. The library owns the structs that it hands
+ * out, and later releases may add fields at their ends. */
+#ifndef MPKM_VOICE_H
+#define MPKM_VOICE_H
+
+#include <mpkm/backend.h>
+#include <mpkm/model.h>
+
+MPKM_BEGIN_DECLS
+
+#define MPKM_SAMPLE_RATE 16000
+
+/* Enrolling */
+
+typedef struct MpkmEnroller MpkmEnroller;
+
+typedef enum MpkmAdvice {
+  MPKM_ADVICE_NONE = 0,
+  MPKM_ADVICE_TOO_QUIET = 1,
+  MPKM_ADVICE_CLIPPING = 2,
+  MPKM_ADVICE_TOO_NOISY = 3,
+  MPKM_ADVICE_NO_SPEECH = 4
+} MpkmAdvice;
+
+/* "", "too quiet", "clipping", "too noisy" or "no speech". */
+MPKM_API const char *mpkm_advice_to_string(MpkmAdvice advice);
+
+typedef struct MpkmProgress {
+  const char *label;    /* of the current or last clip; "" for counter-examples */
+  uint64_t speech;      /* heard under that label so far; for sounds, all audio counts */
+  uint64_t minimum;     /* the least speech that a label can be trained on */
+  uint64_t recommended; /* the speech that gives a good model */
+  double level;         /* of the last tenth of a second, in dB below full scale: -100 to 0 */
+  MpkmAdvice advice;    /* on the last few seconds, or on the whole clip once that has ended */
+} MpkmProgress;
+
+/* Hears how much of the training is done, from 0 to 1, and returns false to cancel it. */
+typedef bool (*MpkmTrainFunc)(double done, void *data);
+
+/* task is MPKM_TASK_SPEAKER or MPKM_TASK_SOUND. */
+MPKM_API MpkmEnroller *mpkm_enroller_new(MpkmTask task, MpkmError *error);
+MPKM_API void mpkm_enroller_free(MpkmEnroller *enroller);
+
+/* Caps the stored vectors of a decision, for a small FPGA core: 64 to 1,024, the default. */
+MPKM_API bool mpkm_enroller_set_max_vectors(MpkmEnroller *enroller, unsigned count,
+                                            MpkmError *error);
+
+/* Ends the clip before, if any, and starts one. A NULL label marks a counter-example. Labels are
+ * also counter-examples to each other. */
+MPKM_API bool mpkm_enroller_begin_clip(MpkmEnroller *enroller, const char *label, MpkmError *error);
+MPKM_API bool mpkm_enroller_push(MpkmEnroller *enroller, const float *samples, size_t count,
+                                 MpkmError *error);
+MPKM_API bool mpkm_enroller_end_clip(MpkmEnroller *enroller, MpkmError *error);
+
+/* Valid until the next call on the enroller. */
+MPKM_API const MpkmProgress *mpkm_enroller_get_progress(MpkmEnroller *enroller);
+
+/* Ends the clip and trains on all that was heard. The same audio gives the same model. After
+ * MPKM_ERROR_TOO_LITTLE, add clips and call it again. func may be NULL. */
+MPKM_API MpkmModel *mpkm_enroller_train(MpkmEnroller *enroller, MpkmBackend *backend,
+                                        MpkmTrainFunc func, void *data, MpkmError *error);
+
+/* Listening */
+
+typedef struct MpkmListener MpkmListener;
+
+typedef struct MpkmResult {
+  uint64_t start;      /* of the audio judged, counted from the last finish or reset */
+  uint64_t length;     /* of the audio judged */
+  uint64_t speech;     /* how much of it was speech */
+  bool final;          /* the utterance is over */
+  bool accepted;       /* score >= threshold, on enough speech to judge */
+  const char *label;   /* the accepted label, or "" */
+  const char *closest; /* the best-scoring label, accepted or not; "" without speech */
+  double score;        /* of closest; 0 without speech */
+  size_t score_count;  /* 0 without speech, 1 with a target, otherwise one a label */
+  const char *const *labels;
+  const double *scores;
+} MpkmResult;
+
+/* Runs inside push, finish and set_model, and must not call the listener. The result lasts until it
+ * returns. */
+typedef void (*MpkmResultFunc)(const MpkmResult *result, void *data);
+
+#define MPKM_DEFAULT_INTERVAL (MPKM_SAMPLE_RATE / 2)
+#define MPKM_DEFAULT_PAUSE (MPKM_SAMPLE_RATE * 7 / 10)
+#define MPKM_MONITOR_PERIOD (MPKM_SAMPLE_RATE / 10)
+
+/* Keeps a reference to the model. */
+MPKM_API MpkmListener *mpkm_listener_new(MpkmModel *model, MpkmBackend *backend, MpkmError *error);
+MPKM_API void mpkm_listener_free(MpkmListener *listener);
+
+/* Hears each utterance's interim results and its final one. */
+MPKM_API void mpkm_listener_set_callback(MpkmListener *listener, MpkmResultFunc func, void *data);
+
+/* Hears, once every MPKM_MONITOR_PERIOD and once more on finishing, who is speaking now. Each
+ * result covers one period, and they follow each other without holes, at most two periods behind
+ * the audio. Its speech is that period's; its scores judge the last second or two of speech since a
+ * pause, and so follow a change of speaker. */
+MPKM_API void mpkm_listener_set_monitor(MpkmListener *listener, MpkmResultFunc func, void *data);
+
+/* Accept at score >= threshold. The default is 0, and higher is stricter. */
+MPKM_API void mpkm_listener_set_threshold(MpkmListener *listener, double threshold);
+/* The time between interim results during speech; 0 for none. */
+MPKM_API void mpkm_listener_set_interval(MpkmListener *listener, uint64_t interval);
+/* The silence that ends an utterance. With 0, only finishing does: each clip is judged as a whole
+ * and gets exactly one final result, a silent one too. */
+MPKM_API void mpkm_listener_set_pause(MpkmListener *listener, uint64_t pause);
+/* The one label of interest, or NULL for all. */
+MPKM_API bool mpkm_listener_set_target(MpkmListener *listener, const char *label, MpkmError *error);
+
+/* Changes the model. An utterance goes on if labels and settings are the same, as after learning,
+ * and otherwise gets its final result first. On failure the old model stays in use. */
+MPKM_API bool mpkm_listener_set_model(MpkmListener *listener, MpkmModel *model, MpkmError *error);
+
+/* Fails only if the backend's device does. */
+MPKM_API bool mpkm_listener_push(MpkmListener *listener, const float *samples, size_t count,
+                                 MpkmError *error);
+/* Ends the clip or stream with the results that are due. What follows is a new clip, at time 0. */
+MPKM_API bool mpkm_listener_finish(MpkmListener *listener, MpkmError *error);
+/* The same without results, as for a seek. */
+MPKM_API void mpkm_listener_reset(MpkmListener *listener);
+
+/* Learning while listening */
+
+typedef struct MpkmUtterance MpkmUtterance;
+
+/* The features of the last utterance that got a final result with speech in it. */
+MPKM_API MpkmUtterance *mpkm_listener_copy_utterance(const MpkmListener *listener,
+                                                     MpkmError *error);
+MPKM_API void mpkm_utterance_free(MpkmUtterance *utterance);
+
+/* Returns the model improved by knowing that the utterance was label's, or a stranger's for NULL or
+ * "". It touches no listener, so it can run on another thread while the audio goes on; hand the
+ * result to mpkm_listener_set_model(). */
+MPKM_API MpkmModel *mpkm_model_learn(const MpkmModel *model, const MpkmUtterance *utterance,
+                                     const char *label, MpkmBackend *backend, MpkmError *error);
+
+MPKM_END_DECLS
+
+#endif

@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Models on disk: loading, saving, and changing the labels of a file. */
+#include <stdlib.h>
+
+#include "mpkm/core/error.h"
+#include "mpkm/core/merge.h"
+#include "mpkm/file.h"
+
+static MpkmModel *
+read_model(const char *path, MpkmError *error)
+{
+  size_t size;
+  void *bytes = mpkm_file_read(path, MPKM_MAX_MODEL_BYTES, &size, error);
+  MpkmModel *model = bytes ? mpkm_model_from_bytes(bytes, size, error) : NULL;
+  free(bytes);
+  return model;
+}
+
+static bool
+write_model(const MpkmFileTurn *turn, const MpkmModel *model, MpkmError *error)
+{
+  size_t size;
+  void *bytes = mpkm_model_to_bytes(model, &size, error);
+  bool ok = bytes && mpkm_file_replace(turn, bytes, size, error);
+  free(bytes);
+  return ok;
+}
+
+static bool
+check_path(const char *path, MpkmError *error)
+{
+  return (path && *path) || mpkm_fail(error, MPKM_ERROR_ARGUMENT, "no model file is named");
+}
+
+MpkmModel *
+mpkm_model_load(const char *path, MpkmError *error)
+{
+  if (!check_path(path, error))
+    return NULL;
+  MpkmModel *model = read_model(path, error);
+  if (!model)
+    mpkm_error_prefix(error, path);
+  return model;
+}
+
+/* Always gets an error to fill. */
+typedef bool (*EditFunc)(const MpkmFileTurn *turn, const void *argument, MpkmError *error);
+
+static bool
+edit_file(const char *path, EditFunc edit, const void *argument, MpkmError *error)
+{
+  if (!check_path(path, error))
+    return false;
+
+  MpkmError cause;
+  MpkmFileTurn turn;
+  bool ok = mpkm_file_begin_turn(&turn, path, &cause) && edit(&turn, argument, &cause);
+  mpkm_file_end_turn(&turn);
+  if (!ok && error) {
+    *error = cause;
+    mpkm_error_prefix(error, path);
+  }
+  return ok;
+}
+
+static bool
+save(const MpkmFileTurn *turn, const void *model, MpkmError *error)
+{
+  return write_model(turn, model, error);
+}
+
+static bool
+append(const MpkmFileTurn *turn, const void *addition, MpkmError *error)
+{
+  MpkmModel *model = read_model(turn->path, error);
+  if (!model)
+    return error->code == MPKM_ERROR_NOT_FOUND && write_model(turn, addition, error);
+
+  bool ok = mpkm_model_merge(model, addition, error) && write_model(turn, model, error);
+  mpkm_model_unref(model);
+  return ok;
+}
+
+static bool
+remove_label(const MpkmFileTurn *turn, const void *label, MpkmError *error)
+{
+  MpkmModel *model = read_model(turn->path, error);
+  bool ok = model && mpkm_model_take_out(model, label, error) && write_model(turn, model, error);
+  mpkm_model_unref(model);
+  return ok;
+}
+
+bool
+mpkm_model_save(const MpkmModel *model, const char *path, MpkmError *error)
+{
+  return edit_file(path, save, model, error);
+}
+
+bool
+mpkm_model_append(const MpkmModel *model, const char *path, MpkmError *error)
+{
+  return edit_file(path, append, model, error);
+}
+
+bool
+mpkm_model_remove(const char *path, const char *label, MpkmError *error)
+{
+  return mpkm_label_check(label, error) && edit_file(path, remove_label, label, error);
+}

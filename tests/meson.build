@@ -1,0 +1,18 @@
+check_dep = dependency('check', required: get_option('tests'))
+if not check_dep.found()
+  subdir_done()
+endif
+
+test_env = environment({
+  'MPKM_TEST_DATA': meson.project_source_root() / '../shared/data',
+  'MPKM_SOURCE_ROOT': meson.project_source_root(),
+  'MPKM_BUILD_ROOT': meson.project_build_root(),
+})
+test_defaults = {'protocol': 'tap', 'env': test_env, 'timeout': 900}
+
+runner_source = files('support/runner.c')
+support_lib = static_library('support', runner_source, 'support/machines.c',
+                             dependencies: [check_dep, internal_dep])
+unit_dep = declare_dependency(link_with: support_lib, dependencies: [check_dep, internal_dep])
+
+subdir('core')
