@@ -23,6 +23,19 @@ threads_dep = dependency('threads')
 
 subdir('mpkm')
 
+# Without these, the library is built alone.
+want_gstreamer = get_option('gstreamer').disable_auto_if(meson.is_subproject())
+gst_dep = dependency('gstreamer-1.0', version: '>= 1.20', required: want_gstreamer)
+gst_audio_dep = dependency('gstreamer-audio-1.0', required: want_gstreamer)
+gst_pbutils_dep = dependency('gstreamer-pbutils-1.0', required: want_gstreamer)
+json_dep = dependency('json-glib-1.0', required: want_gstreamer)
+have_gstreamer = (gst_dep.found() and gst_audio_dep.found() and gst_pbutils_dep.found()
+                  and json_dep.found())
+
+if have_gstreamer
+  subdir('tools')
+endif
+
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')
 endif

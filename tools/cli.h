@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the subcommands share: options, errors and output that is safe on a terminal. */
+#ifndef MPKM_TOOLS_CLI_H
+#define MPKM_TOOLS_CLI_H
+
+#include <glib.h>
+#include <mpkm/mpkm.h>
+#include <stdio.h>
+
+/* Exit statuses, as grep has them. */
+enum {
+  CLI_OK = 0,
+  CLI_REJECTED = 1,
+  CLI_ERROR = 2
+};
+
+#define CLI_ANY_NUMBER G_MAXUINT
+
+typedef struct CliSyntax {
+  const char *operands; /* as --help shows them: "MODEL CLIP|DIR..." */
+  const char *summary;
+  guint min_operands;
+  guint max_operands;
+  /* May be NULL. Take text with G_OPTION_ARG_FILENAME: G_OPTION_ARG_STRING refuses all but ASCII
+   * in the C locale. */
+  const GOptionEntry *options;
+  bool computes; /* takes --backend and --device */
+} CliSyntax;
+
+/* Returns the operands, for g_strfreev(), or NULL once it has said what is wrong. */
+GStrv cli_parse(const CliSyntax *syntax, int argc, char **argv);
+
+/* These return NULL once they have said what is wrong. */
+MpkmBackend *cli_open_backend(void); /* the one that --backend and --device chose */
+MpkmModel *cli_load_model(const char *path);
+
+/* Each prints one line on stderr, escaped as by cli_escape(). The first two return CLI_ERROR, and
+ * the second also points to --help. */
+int cli_error(const char *format, ...) G_GNUC_PRINTF(1, 2);
+int cli_usage_error(const char *format, ...) G_GNUC_PRINTF(1, 2);
+void cli_note(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Prints one line on stdout, escaped likewise. main() checks the stream. */
+void cli_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* True of control characters, and of others that break a line or reorder the rest of it. */
+bool cli_is_control(gunichar c);
+
+/* Spells control characters and bytes that are not UTF-8 as \xNN. Release it with g_free(). */
+char *cli_escape(const char *text);
+
+/* Shows a line of progress if stderr is a terminal, until the next line of any kind. */
+void cli_progress(const char *format, ...) G_GNUC_PRINTF(1, 2);
+void cli_progress_clear(void);
+
+/* "speaker", "sound" or "table". */
+const char *cli_task_name(MpkmTask task);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmBackend, mpkm_backend_close)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmModel, mpkm_model_unref)
+
+#endif

@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The subcommands. Each gets its own name as argv[0], and returns the exit status. */
+#ifndef MPKM_TOOLS_COMMANDS_H
+#define MPKM_TOOLS_COMMANDS_H
+
+int command_info(int argc, char **argv);
+int command_remove(int argc, char **argv);
+
+#endif

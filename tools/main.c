@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The mpkm command: finds the subcommand and runs it. */
+#include <locale.h>
+#include <string.h>
+
+#include "tools/cli.h"
+#include "tools/commands.h"
+
+static const struct {
+  const char *name;
+  int (*run)(int argc, char **argv);
+  const char *purpose;
+} commands[] = {
+    {"info", command_info, "Describe a model"},
+    {"remove", command_remove, "Take a label out of a model"},
+};
+
+static void
+print_usage(FILE *stream)
+{
+  fputs("Usage: mpkm COMMAND [OPTION...] [OPERAND...]\n\nCommands:\n", stream);
+  for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
+    fprintf(stream, "  %-9s%s\n", commands[i].name, commands[i].purpose);
+  fputs("\n'mpkm COMMAND --help' describes one, and 'mpkm --version' gives the version.\n", stream);
+}
+
+static int
+run(int argc, char **argv)
+{
+  if (argc == 0) {
+    print_usage(stderr);
+    return CLI_ERROR;
+  }
+  if (g_strv_contains((const char *[]){"--help", "-h", "help", NULL}, argv[0])) {
+    print_usage(stdout);
+    return CLI_OK;
+  }
+  if (strcmp(argv[0], "--version") == 0) {
+    cli_print("mpkm %s", mpkm_version());
+    return CLI_OK;
+  }
+  for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
+    if (strcmp(argv[0], commands[i].name) == 0) {
+      g_autofree char *name = g_strconcat("mpkm ", argv[0], NULL);
+      g_set_prgname(name);
+      return commands[i].run(argc, argv);
+    }
+  }
+  g_set_prgname("mpkm");
+  return cli_usage_error("there is no command \"%s\"", argv[0]);
+}
+
+int
+main(int argc, char **argv)
+{
+  /* Scripts read our numbers, so those keep their decimal point in every locale. */
+  setlocale(LC_ALL, "");
+  setlocale(LC_NUMERIC, "C");
+
+  int status = run(MAX(argc - 1, 0), argv + 1);
+  cli_progress_clear();
+  if (fflush(stdout) != 0 || ferror(stdout))
+    return cli_error("cannot write the results to standard output");
+  return status;
+}
