@@ -29,10 +29,12 @@ gst_dep = dependency('gstreamer-1.0', version: '>= 1.20', required: want_gstream
 gst_audio_dep = dependency('gstreamer-audio-1.0', required: want_gstreamer)
 gst_pbutils_dep = dependency('gstreamer-pbutils-1.0', required: want_gstreamer)
 json_dep = dependency('json-glib-1.0', required: want_gstreamer)
+libcsv_dep = cc.find_library('csv', has_headers: 'csv.h', required: want_gstreamer)
 have_gstreamer = (gst_dep.found() and gst_audio_dep.found() and gst_pbutils_dep.found()
-                  and json_dep.found())
+                  and json_dep.found() and libcsv_dep.found())
 
 if have_gstreamer
+  subdir('csv')
   subdir('tools')
 endif
 
