@@ -21,6 +21,7 @@ kissfft_dep = dependency('kissfft-float')
 m_dep = cc.find_library('m', required: false)
 threads_dep = dependency('threads')
 
+subdir('mfcc')
 subdir('mpkm')
 
 # Without these, the library is built alone.

@@ -7,6 +7,7 @@ library_args = ['-DMPKM_VERSION="@0@"'.format(meson.project_version())]
 library_deps = [kissfft_dep, m_dep, threads_dep]
 library_parts = []  # static libraries that need compiler flags of their own
 
+library_sources += mfcc_sources
 subdir('core')
 
 # Tests and measurements link this, to reach what the shared library hides.

@@ -1,0 +1,9 @@
+mfcc_sources = files(
+  'bandwidth.c',
+  'cepstrum.c',
+  'detector.c',
+  'framer.c',
+  'melbank.c',
+  'mfcc.c',
+  'spectrum.c',
+)

@@ -1,0 +1,4 @@
+foreach name : ['mfcc']
+  test(name, executable('test-' + name, name + '.c', dependencies: unit_dep),
+       suite: 'mfcc', kwargs: test_defaults)
+endforeach
