@@ -4,23 +4,42 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "mpkm/core/cpu_code.h"
 #include "mpkm/core/error.h"
 
-static size_t
-find_nearest(const int8_t *row, size_t features, const int8_t *centres, size_t centre_count)
+/* The centres, laid out for the level's search. */
+typedef struct Search {
+  const MpkmCpuCode *code;
+  size_t features;
+  size_t pairs;
+  size_t blocks;
+  int32_t *table;
+} Search;
+
+static void
+set_centres(Search *search, const int8_t *centres, size_t centre_count)
 {
-  size_t nearest = 0;
-  int32_t least = INT32_MAX;
-  for (size_t c = 0; c < centre_count; c++, centres += features) {
-    int32_t distance = 0;
-    for (size_t i = 0; i < features; i++)
-      distance += (row[i] - centres[i]) * (row[i] - centres[i]);
-    if (distance < least) {
-      least = distance;
-      nearest = c;
+  size_t lanes = search->code->lanes;
+  for (size_t c = 0; c < search->blocks * lanes; c++) {
+    int32_t *lane = search->table + c / lanes * lanes * (search->pairs + 1) + c % lanes;
+    *lane = c < centre_count ? 0 : INT32_MAX;
+    for (size_t i = 0; c < centre_count && i < search->features; i++) {
+      int32_t feature = centres[c * search->features + i];
+      int16_t doubled = (int16_t)(-2 * feature);
+      *lane += feature * feature;
+      memcpy((int16_t *)(lane + (i / 2 + 1) * lanes) + i % 2, &doubled, sizeof doubled);
     }
   }
-  return nearest;
+}
+
+static size_t
+find_nearest(const Search *search, const int8_t *row)
+{
+  int16_t wide[MPKM_MAX_FEATURES];
+  wide[2 * search->pairs - 1] = 0;
+  for (size_t i = 0; i < search->features; i++)
+    wide[i] = row[i];
+  return search->code->nearest(wide, search->pairs, search->table, search->blocks);
 }
 
 static int8_t
@@ -33,12 +52,23 @@ bool
 mpkm_kmeans(MpkmCpuLevel level, const int8_t *rows, size_t count, size_t features, int8_t *centres,
             size_t centre_count, unsigned rounds, MpkmError *error)
 {
-  (void)level;
+  const MpkmCpuCode *code = mpkm_cpu_code(level);
+  if (!code)
+    return mpkm_fail(error, MPKM_ERROR_DEVICE, "this CPU lacks the vector code asked for");
+  if (features < 1 || features > MPKM_MAX_FEATURES)
+    return mpkm_fail(error, MPKM_ERROR_LIMIT, "k-means takes 1 to %d features", MPKM_MAX_FEATURES);
+
+  size_t padded_count = mpkm_round_up(centre_count, code->lanes);
+  Search search = {code, features, (features + 1) / 2, padded_count / code->lanes, NULL};
+  search.table = mpkm_cpu_alloc(padded_count * (search.pairs + 1) * sizeof *search.table);
   /* For each centre, the sums of its rows' features and then their count. */
   size_t stride = features + 1;
   int64_t *sums = malloc(centre_count * stride * sizeof *sums);
-  if (!sums)
+  if (!sums || !search.table) {
+    free(sums);
+    free(search.table);
     return mpkm_fail_memory(error);
+  }
 
   for (size_t c = 0; c < centre_count; c++) {
     size_t row = (size_t)((2 * (uint64_t)c + 1) * count / (2 * centre_count));
@@ -47,9 +77,10 @@ mpkm_kmeans(MpkmCpuLevel level, const int8_t *rows, size_t count, size_t feature
 
   bool moved = true;
   for (unsigned round = 0; moved && round < rounds; round++) {
+    set_centres(&search, centres, centre_count);
     memset(sums, 0, centre_count * stride * sizeof *sums);
     for (const int8_t *row = rows; row < rows + count * features; row += features) {
-      int64_t *sum = sums + find_nearest(row, features, centres, centre_count) * stride;
+      int64_t *sum = sums + find_nearest(&search, row) * stride;
       for (size_t i = 0; i < features; i++)
         sum[i] += row[i];
       sum[features]++;
@@ -66,5 +97,6 @@ mpkm_kmeans(MpkmCpuLevel level, const int8_t *rows, size_t count, size_t feature
     }
   }
   free(sums);
+  free(search.table);
   return true;
 }

@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Registers of LANES bytes, and the operations that each level supplies because C's operators
+ * cannot say them. A level's file defines LANES, includes this, defines the functions below, and
+ * then includes cpu_table.h, which builds the algorithms from them. */
+#ifndef MPKM_CORE_CPU_VECTOR_H
+#define MPKM_CORE_CPU_VECTOR_H
+
+#include <string.h>
+
+#include "mpkm/core/cpu_code.h"
+
+#define LANES16 (LANES / 2)
+#define LANES32 (LANES / 4)
+#define LANES64 (LANES / 8)
+
+typedef uint8_t U8 __attribute__((vector_size(LANES)));
+typedef int8_t I8 __attribute__((vector_size(LANES)));
+typedef uint16_t U16 __attribute__((vector_size(LANES)));
+typedef int16_t I16 __attribute__((vector_size(LANES)));
+typedef uint32_t U32 __attribute__((vector_size(LANES)));
+typedef int32_t I32 __attribute__((vector_size(LANES)));
+typedef uint64_t U64 __attribute__((vector_size(LANES)));
+typedef float F32 __attribute__((vector_size(LANES)));
+
+#define INLINE static inline __attribute__((always_inline))
+
+/* A vector of that type with the value in every lane. */
+#define SPLAT(type, value) ((type){0} + (value))
+
+INLINE U8
+load(const void *memory)
+{
+  U8 vector;
+  memcpy(&vector, memory, sizeof vector);
+  return vector;
+}
+
+INLINE void
+store(void *memory, U8 vector)
+{
+  memcpy(memory, &vector, sizeof vector);
+}
+
+INLINE U8 add_saturated_u8(U8 a, U8 b);
+INLINE U8 subtract_saturated_u8(U8 a, U8 b);
+INLINE I16 subtract_saturated_i16(I16 a, I16 b);
+INLINE U8 min_u8(U8 a, U8 b);
+INLINE I16 max_i16(I16 a, I16 b);
+INLINE I32 max_i32(I32 a, I32 b);
+INLINE F32 max_f32(F32 a, F32 b);
+
+/* |a - b|. */
+INLINE U8 distance(I8 a, I8 b);
+/* The same, but it may stop at 127 or 128 where that is quicker. */
+INLINE U8 capped_distance(I8 a, I8 b);
+
+/* The sum of each eight bytes. */
+INLINE U64 sum_eights(U8 a);
+/* a * b, summed over each two lanes. */
+INLINE I32 multiply_pairs(I16 a, I16 b);
+
+/* Fills each eight bytes with their byte number 0, or number 4. */
+INLINE U8 spread_byte_0(U8 a);
+INLINE U8 spread_byte_4(U8 a);
+
+/* Reads 32 bytes at an offset into each of LANES64 rows. Lane r of eights[i] gets the i-th eight
+ * bytes of rows[2 * r]. */
+INLINE void load_rows(const int8_t *const *rows, size_t offset, I8 eights[4]);
+
+/* A bit for each lane of low and then of high, set where the lane is at least `least`. */
+INLINE uint64_t mask_at_least(I16 low, I16 high, I16 least);
+INLINE bool any_set(I32 a);
+INLINE int32_t sum_lanes(I32 a);
+INLINE int32_t max_lane_i16(I16 a);
+INLINE int32_t max_lane_i32(I32 a);
+
+#endif
