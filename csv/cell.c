@@ -92,6 +92,25 @@ mpkm_cell_number(const char *text)
   return number;
 }
 
+gboolean
+mpkm_cell_is_quantity(const char *text)
+{
+  text += strspn(text, "+-(<>~ ");
+  gunichar first = g_utf8_get_char_validated(text, -1);
+  if (g_unichar_validate(first) && g_unichar_type(first) == G_UNICODE_CURRENCY_SYMBOL)
+    text = g_utf8_next_char(text);
+  text += strspn(text, "- ");
+  if (!g_ascii_isdigit(*text))
+    return FALSE;
+  text += count_digits(text);
+  /* Two marks at most: "1,234.5". The same one twice is a date or an address. */
+  for (char last = '\0'; (*text == '.' || *text == ',') && *text != last;) {
+    last = *text++;
+    text += count_digits(text);
+  }
+  return !strpbrk(text, "0123456789");
+}
+
 char *
 mpkm_cell_name(const char *text)
 {

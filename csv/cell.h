@@ -21,6 +21,10 @@ typedef struct MpkmNumber {
 
 MpkmNumber mpkm_cell_number(const char *text);
 
+/* Whether the text is one number with something after it or a currency before it: "12 kg", but not
+ * a date or "P17". */
+gboolean mpkm_cell_is_quantity(const char *text);
+
 /* A header cell as composed UTF-8. */
 char *mpkm_cell_name(const char *text);
 

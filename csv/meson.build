@@ -9,6 +9,7 @@ csv_sources = files(
   'lines.c',
   'reader.c',
   'record.c',
+  'table.c',
 )
 csv_lib = static_library('mpkm-csv', csv_sources,
   include_directories: library_inc,

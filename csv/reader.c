@@ -26,6 +26,8 @@ struct MpkmCsv {
   GPtrArray *keys;  /* char *: mpkm_cell_key() of each name */
   guint8 *marks;    /* MpkmMarks: the decimal marks that each column has shown beyond doubt */
   MpkmMarks all_marks;
+  guint8 *numeric; /* for each column: whether one of the first rows has a number there */
+  gboolean has_rows;
   MpkmRecord *record;
   guint lines_read;
   guint line;
@@ -115,15 +117,21 @@ note_mark(MpkmCsv *csv, guint column, MpkmMarks marks)
 }
 
 static void
-survey_marks(MpkmCsv *csv)
+survey_columns(MpkmCsv *csv)
 {
   csv->marks = g_new0(guint8, csv->names->len);
+  csv->numeric = g_new0(guint8, csv->names->len);
   g_autoptr(MpkmRecord) record = mpkm_record_new(csv->layout.separator);
   for (guint line = csv->lines_read; line < csv->opening->len; line++) {
     if (!mpkm_record_add_line(record, csv->opening->pdata[line]))
       continue;
-    for (guint i = 0; i < MIN(csv->names->len, mpkm_record_filled(record)); i++)
-      note_mark(csv, i, mpkm_cell_number(mpkm_record_cell(record, i)).marks);
+    for (guint i = 0; i < MIN(csv->names->len, mpkm_record_filled(record)); i++) {
+      const char *cell = mpkm_record_cell(record, i);
+      MpkmMarks marks = mpkm_cell_number(cell).marks;
+      note_mark(csv, i, marks);
+      csv->numeric[i] |= marks || mpkm_cell_is_quantity(cell);
+      csv->has_rows = TRUE;
+    }
   }
 }
 
@@ -144,7 +152,7 @@ mpkm_csv_open_stream(FILE *file, const char *name, const char *const *expected, 
   csv->record = mpkm_record_new(csv->layout.separator);
   if (!read_header(csv, error))
     return NULL;
-  survey_marks(csv);
+  survey_columns(csv);
   return g_steal_pointer(&csv);
 }
 
@@ -173,6 +181,7 @@ mpkm_csv_close(MpkmCsv *csv)
   if (csv->file != stdin)
     fclose(csv->file);
   g_free(csv->marks);
+  g_free(csv->numeric);
   g_free(csv->name);
   g_free(csv);
 }
@@ -199,6 +208,12 @@ const char *
 mpkm_csv_column_name(const MpkmCsv *csv, guint column)
 {
   return csv->names->pdata[column];
+}
+
+gboolean
+mpkm_csv_column_is_text(const MpkmCsv *csv, guint column)
+{
+  return csv->has_rows && !csv->numeric[column];
 }
 
 /* Returns how many of the strings equal text, and the index of the last. */

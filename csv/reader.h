@@ -27,6 +27,8 @@ gboolean mpkm_csv_has_header(const MpkmCsv *csv);
 guint mpkm_csv_column_count(const MpkmCsv *csv);
 /* "" for a column without a name. */
 const char *mpkm_csv_column_name(const MpkmCsv *csv, guint column);
+/* Whether the file has rows, and none of the first holds a number there, even with a unit. */
+gboolean mpkm_csv_column_is_text(const MpkmCsv *csv, guint column);
 /* The one column with that name, or failing that with another spelling of it; otherwise -1. */
 int mpkm_csv_find_column(const MpkmCsv *csv, const char *name, GError **error);
 

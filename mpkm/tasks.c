@@ -4,11 +4,12 @@
 
 #include "mpkm/core/error.h"
 #include "mpkm/core/format.h"
+#include "mpkm/table/settings.h"
 
 static const MpkmTaskOps *const task_ops[] = {
     [MPKM_TASK_SPEAKER] = NULL,
     [MPKM_TASK_SOUND] = NULL,
-    [MPKM_TASK_TABLE] = NULL,
+    [MPKM_TASK_TABLE] = &mpkm_table_ops,
 };
 
 MpkmModel *

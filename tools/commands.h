@@ -3,7 +3,9 @@
 #ifndef MPKM_TOOLS_COMMANDS_H
 #define MPKM_TOOLS_COMMANDS_H
 
+int command_fit(int argc, char **argv);
 int command_info(int argc, char **argv);
+int command_predict(int argc, char **argv);
 int command_remove(int argc, char **argv);
 
 #endif

@@ -11,6 +11,8 @@ static const struct {
   int (*run)(int argc, char **argv);
   const char *purpose;
 } commands[] = {
+    {"fit", command_fit, "Learn the classes of a table of numbers"},
+    {"predict", command_predict, "Classify the rows of a table"},
     {"info", command_info, "Describe a model"},
     {"remove", command_remove, "Take a label out of a model"},
 };
