@@ -23,9 +23,10 @@ typedef struct CpuSession {
   MpkmCpuMachine machine;
   uint32_t head_count;
   MpkmCpuHead *heads;
-  MpkmCpuKernel *kernel;
-  int8_t padded_sample[MPKM_MAX_FEATURES];
-  MpkmCpuTerms terms;
+  char *kernels; /* for one batch */
+  size_t kernel_size;
+  int8_t padded_samples[MPKM_CPU_BATCH * MPKM_MAX_FEATURES];
+  MpkmCpuBatch *batch;
 } CpuSession;
 
 /* Laying out */
@@ -48,7 +49,7 @@ prepare_set(const CpuSession *session, MpkmCpuSet *set, const int8_t *rows, uint
   for (size_t j = 0; set->padded_rows && j < count; j++)
     memcpy(set->padded_rows + j * machine->row_size, rows + j * features, features);
 
-  /* Spare lanes repeat the last vector, so that they do not disturb the pivot. */
+  /* Spare lanes repeat the last vector, so that they do not disturb the gap. */
   for (size_t j = 0; j < mpkm_round_up(count, lanes); j++) {
     const int8_t *row = rows + (j < count ? j : count - 1) * features;
     size_t place = j % lanes;
@@ -98,8 +99,29 @@ cpu_detach(MpkmSession *base)
   }
   clear_set(&session->machine.shared);
   free(session->heads);
-  free(session->kernel);
+  free(session->kernels);
+  free(session->batch);
   free(session);
+}
+
+static MpkmCpuMachine
+describe_machine(const MpkmMachine *machine)
+{
+  int32_t term_count = 2 * (int32_t)machine->features;
+  unsigned fraction_bits = mpkm_fraction_bits(machine->width);
+  uint32_t gamma_per_feature =
+      ((uint32_t)machine->kernel_gamma >> fraction_bits) / machine->features;
+
+  uint32_t span = gamma_per_feature <= 20 ? 2 : 1;
+  return (MpkmCpuMachine){
+      .features = machine->features,
+      .row_size = (uint32_t)mpkm_round_up(machine->features, MPKM_CPU_ROW_CHUNK),
+      .column_count = (uint32_t)mpkm_round_up(machine->features, MPKM_CPU_COLUMN_GROUP),
+      .fraction_bits = fraction_bits,
+      .kernel_gamma = machine->kernel_gamma,
+      .lowest_kernel = -((machine->kernel_gamma + term_count - 1) / term_count),
+      .span = gamma_per_feature <= 5 ? 4 : span,
+  };
 }
 
 /* A session for some of the machine's heads. */
@@ -113,21 +135,20 @@ prepare_session(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead
     return NULL;
   }
 
-  int32_t term_count = 2 * (int32_t)machine->features;
   session->code = ((CpuBackend *)backend)->code;
-  session->machine = (MpkmCpuMachine){
-      .features = machine->features,
-      .row_size = (uint32_t)mpkm_round_up(machine->features, MPKM_CPU_ROW_CHUNK),
-      .column_count = (uint32_t)mpkm_round_up(machine->features, MPKM_CPU_COLUMN_GROUP),
-      .fraction_bits = mpkm_fraction_bits(machine->width),
-      .kernel_gamma = machine->kernel_gamma,
-      .lowest_kernel = -((machine->kernel_gamma + term_count - 1) / term_count),
-  };
+  session->machine = describe_machine(machine);
   session->head_count = head_count;
   session->heads = mpkm_cpu_alloc(head_count * sizeof *session->heads);
-  session->kernel = mpkm_cpu_alloc(mpkm_cpu_kernel_size(MPKM_MAX_VECTORS));
 
-  bool ok = session->heads && session->kernel &&
+  size_t most_own = 0;
+  for (uint32_t h = 0; h < head_count; h++)
+    most_own = heads[h].own_count > most_own ? heads[h].own_count : most_own;
+  session->kernel_size = mpkm_cpu_kernel_size(machine->shared_count + most_own);
+  session->kernels = mpkm_cpu_alloc(MPKM_CPU_BATCH * session->kernel_size);
+  /* Not zeroed, since most machines touch little of it. */
+  session->batch = aligned_alloc(MPKM_CPU_ALIGN, sizeof *session->batch);
+
+  bool ok = session->heads && session->kernels && session->batch &&
             prepare_set(session, &session->machine.shared, machine->shared, machine->shared_count);
   for (uint32_t h = 0; ok && h < head_count; h++)
     ok = prepare_head(session, &session->heads[h], &heads[h]);
@@ -147,51 +168,56 @@ cpu_attach(MpkmBackend *backend, const MpkmMachine *machine, MpkmError *error)
 
 /* Deciding */
 
-static const int8_t *
-pad_sample(CpuSession *session, const int8_t *sample)
+/* Takes as many of the samples as fit, with the session's own kernels. */
+static void
+start_batch(CpuSession *session, const int8_t *samples, size_t count)
 {
-  if (session->machine.row_size == session->machine.features)
-    return sample;
-  return memcpy(session->padded_sample, sample, session->machine.features);
+  const MpkmCpuMachine *machine = &session->machine;
+  MpkmCpuBatch *batch = session->batch;
+  batch->count = count < MPKM_CPU_BATCH ? count : MPKM_CPU_BATCH;
+  for (size_t i = 0; i < batch->count; i++)
+    batch->kernels[i] = (MpkmCpuKernel *)(session->kernels + i * session->kernel_size);
+
+  batch->samples = samples;
+  if (machine->row_size == machine->features)
+    return;
+  batch->samples = session->padded_samples;
+  for (size_t i = 0; i < batch->count; i++, samples += machine->features)
+    memcpy(session->padded_samples + i * machine->row_size, samples, machine->features);
 }
 
+/* Starts the kernels afresh from value number `first` to the end of the set, and keeps what is
+ * known of those before it. */
 static void
-bound_shared(CpuSession *session, const int8_t *sample, MpkmCpuKernel *kernel)
+bound_set(CpuSession *session, MpkmCpuSet *set, size_t first)
 {
-  MpkmCpuMachine *machine = &session->machine;
-  memset(kernel->exact, 0, sizeof kernel->exact);
-  if (machine->shared.count > 0)
-    session->code->bound(machine, &machine->shared, sample, kernel->values);
-}
+  const MpkmCpuBatch *batch = session->batch;
+  if (set->count == 0)
+    return;
+  session->code->bound(&session->machine, set, batch->samples, batch->kernels, batch->count, first);
 
-/* Replaces the last head's part of the kernel, and keeps what it found out about the shared one. */
-static void
-bound_own(CpuSession *session, MpkmCpuHead *head, const int8_t *sample, MpkmCpuKernel *kernel)
-{
-  size_t first = session->machine.shared.count;
-  if (head->own.count > 0) {
-    uint64_t shared_bits = (UINT64_C(1) << first % MPKM_CPU_WORD) - 1;
-    for (size_t word = first / MPKM_CPU_WORD; word * MPKM_CPU_WORD < head->count; word++) {
-      kernel->exact[word] &= shared_bits;
-      shared_bits = 0;
-    }
-    session->code->bound(&session->machine, &head->own, sample, kernel->values + first);
+  size_t end = first + set->count;
+  uint64_t kept = (UINT64_C(1) << first % MPKM_CPU_WORD) - 1;
+  for (size_t word = first / MPKM_CPU_WORD; word * MPKM_CPU_WORD < end; word++, kept = 0) {
+    for (size_t i = 0; i < batch->count; i++)
+      batch->kernels[i]->exact[word] &= kept;
   }
-  for (size_t j = head->count; j < mpkm_round_up(head->count, MPKM_CPU_WORD); j++)
-    kernel->values[j] = INT16_MAX;
+  for (size_t i = 0; end % MPKM_CPU_WORD != 0 && i < batch->count; i++) {
+    for (size_t j = 0; j < MPKM_CPU_WORD; j++)
+      batch->kernels[i]->values[end + j] = INT16_MAX;
+  }
 }
 
 /* mpkm_normalise() in closed form: either both sides are active, or the higher one alone. */
-static void
-normalise(int32_t norm_gamma, MpkmDecision *decision)
+static MpkmDecision
+normalise(int32_t norm_gamma, const int32_t sides[MPKM_SIDES])
 {
-  int32_t plus = decision->z[MPKM_PLUS];
-  int32_t minus = decision->z[MPKM_MINUS];
+  int32_t plus = sides[MPKM_PLUS];
+  int32_t minus = sides[MPKM_MINUS];
   int32_t alone = (plus > minus ? plus : minus) - norm_gamma;
   int32_t both = (plus + minus - norm_gamma) >> 1;
   int32_t z = alone > both ? alone : both;
-  decision->p[MPKM_PLUS] = plus > z ? plus - z : 0;
-  decision->p[MPKM_MINUS] = minus > z ? minus - z : 0;
+  return (MpkmDecision){{plus, minus}, {plus > z ? plus - z : 0, minus > z ? minus - z : 0}};
 }
 
 static bool
@@ -200,14 +226,18 @@ cpu_decide(MpkmSession *base, const int8_t *samples, size_t count, MpkmDecision 
 {
   (void)error;
   CpuSession *session = (CpuSession *)base;
-  for (size_t i = 0; i < count; i++, samples += session->machine.features) {
-    const int8_t *sample = pad_sample(session, samples);
-    bound_shared(session, sample, session->kernel);
-    for (uint32_t h = 0; h < session->head_count; h++, decisions++) {
-      bound_own(session, &session->heads[h], sample, session->kernel);
-      session->code->decide(&session->machine, &session->heads[h], sample, session->kernel,
-                            &session->terms, decisions->z);
-      normalise(base->machine->norm_gamma, decisions);
+  MpkmCpuMachine *machine = &session->machine;
+  MpkmCpuBatch *batch = session->batch;
+
+  for (size_t first = 0; first < count; first += batch->count) {
+    start_batch(session, samples + first * machine->features, count - first);
+    bound_set(session, &machine->shared, 0);
+    for (uint32_t h = 0; h < session->head_count; h++) {
+      bound_set(session, &session->heads[h].own, machine->shared.count);
+      session->code->decide(machine, &session->heads[h], batch);
+      for (size_t i = 0; i < batch->count; i++)
+        decisions[(first + i) * session->head_count + h] =
+            normalise(base->machine->norm_gamma, batch->z[i]);
     }
   }
   return true;
@@ -222,7 +252,6 @@ typedef struct Training {
   MpkmGradient gradient;
   char *cache; /* the kernels of the first cache_count samples */
   size_t cache_count;
-  size_t kernel_size;
 } Training;
 
 /* The cache only saves time, so training goes on without it if memory is short. */
@@ -230,65 +259,74 @@ static void
 open_cache(Training *training)
 {
   const MpkmDescent *descent = training->descent;
-  training->kernel_size = mpkm_cpu_kernel_size(training->session->heads->count);
+  size_t kernel_size = training->session->kernel_size;
 
   uint64_t visits = (uint64_t)descent->steps * descent->batch;
   uint64_t count = visits > descent->count ? visits - descent->count : 0;
   if (count > descent->count)
     count = descent->count;
-  if (count > KERNEL_CACHE_BYTES / training->kernel_size)
-    count = KERNEL_CACHE_BYTES / training->kernel_size;
+  if (count > KERNEL_CACHE_BYTES / kernel_size)
+    count = KERNEL_CACHE_BYTES / kernel_size;
   if (count > 0)
-    training->cache = aligned_alloc(MPKM_CPU_ALIGN, count * training->kernel_size);
+    training->cache = aligned_alloc(MPKM_CPU_ALIGN, count * kernel_size);
   training->cache_count = training->cache ? count : 0;
 }
 
-/* mpkm_gradient_add() on one side, over the few terms that can be active. */
+/* mpkm_gradient_add() for a batch, over the few terms that can be active. */
 static void
-add_slopes(Training *training, int side, int32_t z, bool own_side)
+add_gradients(Training *training, const uint8_t *own_sides)
 {
-  const MpkmCpuTerms *terms = &training->session->terms;
-  const int32_t *values = terms->values[side];
-  bool bias_active = training->session->heads->bias[side] > z;
+  const MpkmCpuBatch *batch = training->session->batch;
+  const MpkmCpuHead *head = training->session->heads;
+  MpkmGradient *gradient = &training->gradient;
+  int32_t norm_gamma = training->machine->norm_gamma;
 
-  uint32_t active = bias_active;
-  for (size_t i = 0; i < terms->count; i++)
-    active += values[i] > z;
-
-  int32_t share = (1 << MPKM_GRADIENT_BITS) >> mpkm_floor_log2(active);
-  int32_t slope = own_side ? -share : share;
-  for (size_t i = 0; i < terms->count; i++)
-    training->gradient.weights[side][terms->vectors[i]] += slope & -(values[i] > z);
-  training->gradient.bias[side] += bias_active ? slope : 0;
-}
-
-static void
-learn_sample(Training *training, size_t index, bool seen)
-{
-  CpuSession *session = training->session;
-  const MpkmMachine *machine = training->machine;
-  const int8_t *sample =
-      pad_sample(session, training->descent->samples + index * machine->features);
-
-  bool cached = index < training->cache_count;
-  MpkmCpuKernel *kernel =
-      cached ? (MpkmCpuKernel *)(training->cache + index * training->kernel_size) : session->kernel;
-  if (!cached || !seen) {
-    bound_shared(session, sample, kernel);
-    bound_own(session, session->heads, sample, kernel);
+  int32_t slopes[MPKM_CPU_BATCH][MPKM_SIDES] = {{0}};
+  for (size_t i = 0; i < batch->count; i++) {
+    MpkmDecision decision = normalise(norm_gamma, batch->z[i]);
+    gradient->cost += mpkm_cost(norm_gamma, &decision, own_sides[i]);
+    if (decision.p[MPKM_PLUS] == 0 || decision.p[MPKM_MINUS] == 0)
+      continue;
+    for (int side = 0; side < MPKM_SIDES; side++) {
+      int32_t share =
+          (1 << MPKM_GRADIENT_BITS) >> mpkm_floor_log2((uint32_t)batch->active[i][side]);
+      slopes[i][side] = side == own_sides[i] ? -share : share;
+      gradient->bias[side] += head->bias[side] > decision.z[side] ? slopes[i][side] : 0;
+    }
   }
 
-  MpkmDecision decision;
-  session->code->decide(&session->machine, session->heads, sample, kernel, &session->terms,
-                        decision.z);
-  normalise(machine->norm_gamma, &decision);
+  for (size_t n = 0; n < batch->pair_count; n++) {
+    size_t i = mpkm_pair_sample(batch->pairs[n]);
+    size_t j = mpkm_pair_vector(batch->pairs[n]);
+    for (int side = 0; side < MPKM_SIDES; side++) {
+      bool active = head->weights[side][j] - batch->kernels[i]->values[j] > batch->z[i][side];
+      gradient->weights[side][j] += slopes[i][side] & -(int32_t)active;
+    }
+  }
+}
 
-  int own_side = training->descent->sides[index];
-  training->gradient.cost += mpkm_cost(machine->norm_gamma, &decision, own_side);
-  if (decision.p[MPKM_PLUS] == 0 || decision.p[MPKM_MINUS] == 0)
-    return;
-  for (int side = 0; side < MPKM_SIDES; side++)
-    add_slopes(training, side, decision.z[side], side == own_side);
+/* Learns from some of the samples from first to end, and returns how many. */
+static size_t
+learn_batch(Training *training, size_t first, size_t end, bool seen)
+{
+  CpuSession *session = training->session;
+  MpkmCpuMachine *machine = &session->machine;
+  MpkmCpuBatch *batch = session->batch;
+
+  bool cached = first < training->cache_count;
+  if (cached && end > training->cache_count)
+    end = training->cache_count;
+  start_batch(session, training->descent->samples + first * machine->features, end - first);
+  for (size_t i = 0; cached && i < batch->count; i++)
+    batch->kernels[i] = (MpkmCpuKernel *)(training->cache + (first + i) * session->kernel_size);
+
+  if (!cached || !seen) {
+    bound_set(session, &machine->shared, 0);
+    bound_set(session, &session->heads->own, machine->shared.count);
+  }
+  session->code->decide(machine, session->heads, batch);
+  add_gradients(training, training->descent->sides + first);
+  return batch->count;
 }
 
 /* Moves the head itself, which an observer may look at, and copies it to the session. */
@@ -320,8 +358,8 @@ take_steps(Training *training, MpkmHead *head)
   for (uint32_t index = 0; index < descent->steps; index++, visits += descent->batch) {
     size_t first = visits % descent->count;
     training->gradient.cost = 0;
-    for (size_t i = 0; i < descent->batch; i++)
-      learn_sample(training, first + i, visits >= descent->count);
+    for (size_t end = first + descent->batch; first < end;)
+      first += learn_batch(training, first, end, visits >= descent->count);
     move_head(training, head);
 
     uint32_t cost = training->gradient.cost;

@@ -3,8 +3,10 @@
  *
  * Few terms of a decision are active, so few kernel values need to be known. One cheap pass gives a
  * lower bound on every k, and so an upper bound on every term. Only the terms that might then be
- * active are made exact. Two running guesses, a set's pivot and a head's reach, steer this: they
- * change how long a decision takes, and never its result. */
+ * active are made exact. Two running guesses, a set's gap and a head's reach, steer this: they
+ * change how long a decision takes, and never its result.
+ *
+ * Each step of one decision waits for the step before, so a batch of samples takes each in turn. */
 #ifndef MPKM_CORE_CPU_CODE_H
 #define MPKM_CORE_CPU_CODE_H
 
@@ -13,6 +15,7 @@
 #define MPKM_CPU_ALIGN 64 /* bytes in the widest register */
 #define MPKM_CPU_WORD 64  /* stored vectors to a word of a bit set; arrays are padded to this */
 #define MPKM_CPU_WORDS (MPKM_MAX_VECTORS / MPKM_CPU_WORD)
+#define MPKM_CPU_BATCH 8        /* samples that are decided together */
 #define MPKM_CPU_ROW_CHUNK 32   /* rows are padded with zeros to a multiple of this */
 #define MPKM_CPU_COLUMN_GROUP 4 /* and the number of columns to a multiple of this */
 
@@ -30,7 +33,8 @@ typedef struct MpkmCpuSet {
   /* For each block of `lanes` vectors, a register's worth for each feature. The first half of the
    * block is in the even bytes and the second in the odd ones, so that widening restores order. */
   int8_t *columns;
-  int32_t pivot; /* a guess at the least k, where the bounds are tightest */
+  int32_t gap; /* a guess at how far k lies below the size of the distances, in 1/16 features */
+  uint32_t uses;
 } MpkmCpuSet;
 
 typedef struct MpkmCpuMachine {
@@ -40,6 +44,7 @@ typedef struct MpkmCpuMachine {
   uint32_t fraction_bits;
   int32_t kernel_gamma;
   int32_t lowest_kernel; /* k of a sample against itself */
+  uint32_t span;         /* 1, 2 or 4: about one in this many distances is above k */
   MpkmCpuSet shared;
 } MpkmCpuMachine;
 
@@ -66,24 +71,52 @@ mpkm_cpu_kernel_size(size_t count)
          (mpkm_round_up(count, MPKM_CPU_WORD) + MPKM_CPU_WORD) * sizeof(int16_t);
 }
 
-/* Exact terms of a decision, among which are all the active ones but for the biases. */
-typedef struct MpkmCpuTerms {
-  _Alignas(MPKM_CPU_ALIGN) int32_t values[MPKM_SIDES][MPKM_MAX_VECTORS + MPKM_CPU_WORD];
-  uint16_t vectors[MPKM_MAX_VECTORS + MPKM_CPU_WORD]; /* the stored vector of each */
+/* One sample of a batch and one stored vector. */
+typedef uint16_t MpkmCpuPair;
+
+static inline size_t
+mpkm_pair_sample(MpkmCpuPair pair)
+{
+  return pair / MPKM_MAX_VECTORS;
+}
+
+static inline size_t
+mpkm_pair_vector(MpkmCpuPair pair)
+{
+  return pair % MPKM_MAX_VECTORS;
+}
+
+#define MPKM_CPU_PAIRS (MPKM_CPU_BATCH * MPKM_MAX_VECTORS + MPKM_CPU_WORD)
+
+/* One head's decisions on a few samples. */
+typedef struct MpkmCpuBatch {
+  /* Given */
   size_t count;
-} MpkmCpuTerms;
+  const int8_t *samples;
+  MpkmCpuKernel *kernels[MPKM_CPU_BATCH];
+
+  /* Found */
+  int32_t z[MPKM_CPU_BATCH][MPKM_SIDES];
+  int32_t active[MPKM_CPU_BATCH][MPKM_SIDES]; /* how many terms lie above z, with the bias */
+  size_t pair_count;
+  MpkmCpuPair pairs[MPKM_CPU_PAIRS]; /* each once, with exact k; no other can be active */
+
+  /* Room to work in */
+  MpkmCpuPair rough[MPKM_CPU_PAIRS];
+  _Alignas(MPKM_CPU_ALIGN) int32_t terms[MPKM_MAX_VECTORS + 1][MPKM_CPU_BATCH][MPKM_SIDES];
+} MpkmCpuBatch;
 
 /* Samples are rows of the machine's row_size. */
 typedef struct MpkmCpuCode {
   uint32_t lanes; /* bytes in a register */
 
-  /* Writes a lower bound on k for each vector of the set, and then anything up to a whole block. */
-  void (*bound)(const MpkmCpuMachine *machine, MpkmCpuSet *set, const int8_t *sample,
-                int16_t *bounds);
+  /* Writes a lower bound on k for each vector of the set, from values[first] of each kernel, and
+   * then anything up to a whole block. */
+  void (*bound)(const MpkmCpuMachine *machine, MpkmCpuSet *set, const int8_t *samples,
+                MpkmCpuKernel *const *kernels, size_t count, size_t first);
 
-  /* Finds z+ and z-, making exact as much of the kernel as that takes. */
-  void (*decide)(const MpkmCpuMachine *machine, MpkmCpuHead *head, const int8_t *sample,
-                 MpkmCpuKernel *kernel, MpkmCpuTerms *terms, int32_t z[MPKM_SIDES]);
+  /* Makes exact as much of the kernels as the decisions take. */
+  void (*decide)(const MpkmCpuMachine *machine, MpkmCpuHead *head, MpkmCpuBatch *batch);
 
   /* Moves weights as mpkm_gradient_apply() does, and zeroes their gradients. */
   void (*update)(int16_t *weights, int32_t *gradients, size_t count, unsigned rate_shift,

@@ -3,9 +3,10 @@
 #ifndef MPKM_CORE_CPU_DECISION_H
 #define MPKM_CORE_CPU_DECISION_H
 
-#include "mpkm/core/cpu_kernel.h"
+#include "mpkm/core/cpu_refine.h"
 
 #define NO_TERM (-(1 << 20)) /* below any z */
+#define MARGINS (MPKM_CPU_BATCH * MPKM_SIDES)
 
 /* Upper bounds on w - k. Only in a 16-bit machine can they saturate. */
 INLINE I16
@@ -14,17 +15,22 @@ bound_terms(const int16_t *weights, const int16_t *kernel)
   return subtract_saturated_i16((I16)load(weights), (I16)load(kernel));
 }
 
-INLINE int32_t
-highest_term(const MpkmCpuHead *head, int side, const int16_t *kernel)
+INLINE void
+find_tops(const MpkmCpuHead *head, const int16_t *kernel, int32_t tops[MPKM_SIDES])
 {
-  const int16_t *weights = head->weights[side];
-  I16 low = SPLAT(I16, (int16_t)head->bias[side]);
-  I16 high = low;
+  I16 top[MPKM_SIDES];
+  for (int side = 0; side < MPKM_SIDES; side++)
+    top[side] = SPLAT(I16, (int16_t)head->bias[side]);
   for (size_t j = 0; j < head->count; j += LANES) {
-    low = max_i16(low, bound_terms(weights + j, kernel + j));
-    high = max_i16(high, bound_terms(weights + j + LANES16, kernel + j + LANES16));
+    for (int side = 0; side < MPKM_SIDES; side++) {
+      const int16_t *weights = head->weights[side];
+      top[side] =
+          max_i16(top[side], max_i16(bound_terms(weights + j, kernel + j),
+                                     bound_terms(weights + j + LANES16, kernel + j + LANES16)));
+    }
   }
-  return max_lane_i16(max_i16(low, high));
+  for (int side = 0; side < MPKM_SIDES; side++)
+    tops[side] = max_lane_i16(top[side]);
 }
 
 /* Of a word's vectors, those whose terms may reach `least`. */
@@ -40,109 +46,212 @@ select_word(const int16_t *weights, const int16_t *kernel, I16 least)
   return bits;
 }
 
-/* Appends first + the number of each set bit. Writing a few entries too many costs less than the
- * branch that would stop on time. */
-INLINE size_t
-list_bits(uint64_t bits, size_t first, uint16_t *list, size_t count)
-{
-  uint16_t *next = list + count;
-  count += (size_t)__builtin_popcountll(bits);
-  do {
-    for (int i = 0; i < 8; i++, bits &= bits - 1)
-      *next++ = (uint16_t)(first + (size_t)__builtin_ctzll(bits | UINT64_C(1) << 63));
-  } while (bits);
-  return count;
-}
+/* Pairs as sets of bits, leaving out the words that have none. */
+typedef struct Words {
+  size_t count;
+  uint64_t bits[MPKM_CPU_BATCH * MPKM_CPU_WORDS + 1];
+  MpkmCpuPair first[MPKM_CPU_BATCH * MPKM_CPU_WORDS + 1]; /* the pair of bit 0 */
+} Words;
 
-/* Finds the exact terms of every vector that may lie above the cut on either side. */
+/* The state of a batch's search. */
+typedef struct Search {
+  int32_t top[MPKM_CPU_BATCH][MPKM_SIDES]; /* the highest bound on a term */
+  int32_t cut[MPKM_CPU_BATCH][MPKM_SIDES]; /* every term above it gets listed */
+  uint64_t listed[MPKM_CPU_BATCH][MPKM_CPU_WORDS];
+  size_t term_counts[MPKM_CPU_BATCH];
+  size_t term_rows; /* of the batch's terms that are filled in, with NO_TERM where there is none */
+} Search;
+
+/* Adds the sample's pairs that may lie above its cuts, and are not yet listed. */
 INLINE void
-collect_terms(const MpkmCpuMachine *machine, const MpkmCpuHead *head, const int8_t *sample,
-              MpkmCpuKernel *kernel, const int32_t cut[MPKM_SIDES], MpkmCpuTerms *terms)
+select_pairs(const MpkmCpuHead *head, const MpkmCpuKernel *kernel, size_t sample, bool again,
+             Search *search, Words *words)
 {
   I16 least[MPKM_SIDES];
   for (int side = 0; side < MPKM_SIDES; side++)
-    least[side] = SPLAT(I16, (int16_t)clamp(cut[side] + 1, INT16_MIN, INT16_MAX));
+    least[side] = SPLAT(I16, (int16_t)clamp(search->cut[sample][side] + 1, INT16_MIN, INT16_MAX));
 
-  uint16_t rough[MPKM_MAX_VECTORS + MPKM_CPU_WORD];
-  size_t rough_count = 0;
-  size_t count = 0;
-  for (size_t j = 0; j < head->count; j += MPKM_CPU_WORD) {
-    uint64_t bits = 0;
-    for (int side = 0; side < MPKM_SIDES; side++)
-      bits |= select_word(head->weights[side] + j, kernel->values + j, least[side]);
-    if (head->count - j < MPKM_CPU_WORD)
-      bits &= (UINT64_C(1) << (head->count - j)) - 1;
+  const int16_t *plus = head->weights[MPKM_PLUS];
+  const int16_t *minus = head->weights[MPKM_MINUS];
+  size_t count = words->count;
+  uint64_t *listed = search->listed[sample];
+  for (size_t j = 0, end = head->count; j < end; j += MPKM_CPU_WORD, listed++) {
+    uint64_t bits = select_word(plus + j, kernel->values + j, least[MPKM_PLUS]) |
+                    select_word(minus + j, kernel->values + j, least[MPKM_MINUS]);
+    if (end - j < MPKM_CPU_WORD)
+      bits &= (UINT64_C(1) << (end - j)) - 1;
+    bits &= again ? ~*listed : UINT64_MAX;
+    *listed = bits | (again ? *listed : 0);
 
-    uint64_t *exact = &kernel->exact[j / MPKM_CPU_WORD];
-    count = list_bits(bits, j, terms->vectors, count);
-    rough_count = list_bits(bits & ~*exact, j, rough, rough_count);
-    *exact |= bits;
+    words->bits[count] = bits;
+    words->first[count] = (MpkmCpuPair)(sample * MPKM_MAX_VECTORS + j);
+    count += bits != 0;
   }
-  if (rough_count > 0)
-    refine(machine, head, sample, rough, rough_count, kernel->values);
+  words->count = count;
+}
 
-  terms->count = count;
-  for (int side = 0; side < MPKM_SIDES; side++) {
-    int32_t *values = terms->values[side];
-    for (size_t i = 0; i < count; i++)
-      values[i] = head->weights[side][terms->vectors[i]] - kernel->values[terms->vectors[i]];
-    store(values + count, (U8)SPLAT(I32, NO_TERM));
-    values[count] = head->bias[side];
+/* Writing a few entries too many costs less than the branch that would stop on time. */
+INLINE size_t
+list_pairs(const Words *words, MpkmCpuPair *pairs)
+{
+  size_t count = 0;
+  for (size_t w = 0; w < words->count; w++) {
+    uint64_t bits = words->bits[w];
+    size_t first = words->first[w];
+    MpkmCpuPair *next = pairs + count;
+    count += (size_t)__builtin_popcountll(bits);
+    do {
+      for (int n = 0; n < 4; n++, bits &= bits - 1)
+        *next++ = (MpkmCpuPair)(first + (size_t)__builtin_ctzll(bits | UINT64_C(1) << 63));
+    } while (bits);
+  }
+  return count;
+}
+
+/* Keeps the pairs whose k is still a bound, and marks them exact. Returns whether that was all. */
+INLINE bool
+keep_rough(const MpkmCpuBatch *batch, Words *words)
+{
+  uint64_t dropped = 0;
+  size_t count = 0;
+  for (size_t w = 0, end = words->count; w < end; w++) {
+    MpkmCpuPair first = words->first[w];
+    uint64_t bits = words->bits[w];
+    uint64_t *exact =
+        &batch->kernels[mpkm_pair_sample(first)]->exact[mpkm_pair_vector(first) / MPKM_CPU_WORD];
+    uint64_t rough = bits & ~*exact;
+    dropped |= bits & *exact;
+    *exact |= bits;
+
+    words->bits[count] = rough;
+    words->first[count] = first;
+    count += rough != 0;
+  }
+  words->count = count;
+  return dropped == 0;
+}
+
+/* Lists the selected pairs, and adds their exact terms to the batch's. */
+INLINE void
+add_terms(const MpkmCpuMachine *machine, const MpkmCpuHead *head, MpkmCpuBatch *batch,
+          Search *search, Words *words)
+{
+  size_t counts[MPKM_CPU_BATCH] = {0};
+  for (size_t w = 0; w < words->count; w++)
+    counts[mpkm_pair_sample(words->first[w])] += (size_t)__builtin_popcountll(words->bits[w]);
+
+  /* The list is in order of samples, so that pair n goes to row n + shifts[its sample]. */
+  size_t shifts[MPKM_CPU_BATCH];
+  size_t rows = search->term_rows;
+  for (size_t i = 0, start = 0; i < MPKM_CPU_BATCH; start += counts[i++]) {
+    shifts[i] = search->term_counts[i] - start;
+    search->term_counts[i] += counts[i];
+    rows = search->term_counts[i] > rows ? search->term_counts[i] : rows;
+  }
+  for (size_t row = search->term_rows; row < rows; row++) {
+    for (size_t lane = 0; lane < MARGINS; lane += LANES32)
+      store((int32_t *)&batch->terms[row] + lane, (U8)SPLAT(I32, NO_TERM));
+  }
+  search->term_rows = rows;
+
+  MpkmCpuPair *pairs = batch->pairs + batch->pair_count;
+  size_t count = list_pairs(words, pairs);
+  batch->pair_count += count;
+  bool all_rough = keep_rough(batch, words);
+  if (words->count > 0)
+    refine(machine, head, batch, all_rough ? pairs : batch->rough,
+           all_rough ? count : list_pairs(words, batch->rough));
+
+  for (size_t n = 0; n < count; n++) {
+    size_t i = mpkm_pair_sample(pairs[n]);
+    size_t j = mpkm_pair_vector(pairs[n]);
+    int32_t *terms = batch->terms[n + shifts[i]][i];
+    int32_t k = batch->kernels[i]->values[j];
+    for (int side = 0; side < MPKM_SIDES; side++)
+      terms[side] = head->weights[side][j] - k;
   }
 }
 
-/* MP by Newton's method, of terms that are padded to a whole register. */
-INLINE int32_t
-find_margin(const int32_t *terms, size_t count, int32_t gamma)
+/* MP by Newton's method, with a lane for each side of each sample. */
+INLINE void
+find_margins(MpkmCpuBatch *batch, size_t rows, int32_t gamma)
 {
-  I32 top = SPLAT(I32, NO_TERM);
-  for (size_t i = 0; i < count; i += LANES32)
-    top = max_i32(top, (I32)load(terms + i));
+  for (size_t lane = 0; lane < batch->count * MPKM_SIDES; lane += LANES32) {
+    const int32_t *terms = (const int32_t *)&batch->terms + lane;
+    I32 z = (I32)load(terms);
+    for (size_t row = 1; row < rows; row++)
+      z = max_i32(z, (I32)load(terms + row * MARGINS));
+    z -= gamma;
 
-  for (int32_t z = max_lane_i32(top) - gamma;;) {
-    I32 sum = {0};
     I32 active = {0};
-    for (size_t i = 0; i < count; i += LANES32) {
-      I32 excess = max_i32((I32)load(terms + i) - z, (I32){0});
-      sum += excess;
-      active -= excess > 0;
+    for (I32 step = SPLAT(I32, 1); any_set(step); z += step) {
+      I32 rest = SPLAT(I32, -gamma);
+      active = (I32){0};
+      for (size_t row = 0; row < rows; row++) {
+        I32 excess = max_i32((I32)load(terms + row * MARGINS) - z, (I32){0});
+        rest += excess;
+        active -= -excess >> 31;
+      }
+      /* A float holds no more exactly, and a shorter step is as safe. */
+      step = divide(~max_i32(~rest, SPLAT(I32, -(1 << 23))), active);
     }
-    int32_t rest = sum_lanes(sum) - gamma;
-    int32_t slope = sum_lanes(active);
-    if (rest < slope)
-      return z;
-    z += rest / slope;
+    store((int32_t *)&batch->z + lane, (U8)z);
+    store((int32_t *)&batch->active + lane, (U8)active);
+  }
+}
+
+/* A second round costs more than a few spare terms, so reach grows fast and shrinks slowly. */
+INLINE void
+adjust_reach(MpkmCpuHead *head, const MpkmCpuBatch *batch, const Search *search)
+{
+  for (int side = 0; side < MPKM_SIDES; side++) {
+    int32_t needed = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+      int32_t depth = search->top[i][side] - batch->z[i][side];
+      needed = depth > needed ? depth : needed;
+    }
+    int32_t shortfall = needed - head->reach[side];
+    head->reach[side] += shortfall > 0 ? (shortfall + 1) >> 1 : (shortfall + 8) >> 4;
   }
 }
 
 static void
-decide(const MpkmCpuMachine *machine, MpkmCpuHead *head, const int8_t *sample,
-       MpkmCpuKernel *kernel, MpkmCpuTerms *terms, int32_t z[MPKM_SIDES])
+decide(const MpkmCpuMachine *machine, MpkmCpuHead *head, MpkmCpuBatch *batch)
 {
-  int32_t top[MPKM_SIDES];
-  int32_t cut[MPKM_SIDES];
-  for (int side = 0; side < MPKM_SIDES; side++) {
-    top[side] = highest_term(head, side, kernel->values);
-    cut[side] = top[side] - head->reach[side];
+  Search search;
+  search.term_rows = 1;
+  batch->pair_count = 0;
+  for (size_t i = 0; i < MPKM_CPU_BATCH; i++) {
+    search.term_counts[i] = 1;
+    memcpy(batch->terms[0][i], head->bias, sizeof head->bias);
   }
+
+  for (size_t i = 0; i < batch->count; i++) {
+    find_tops(head, batch->kernels[i]->values, search.top[i]);
+    for (int side = 0; side < MPKM_SIDES; side++)
+      search.cut[i][side] = search.top[i][side] - head->reach[side];
+  }
+  Words words;
+  words.count = 0;
+  for (size_t i = 0; i < batch->count; i++)
+    select_pairs(head, batch->kernels[i], i, false, &search, &words);
 
   /* A term left out lies at or below the cut, so a z at or above the cut is the true one. Otherwise
    * that z is a safe cut, since more terms can only raise it. */
-  for (bool settled = false; !settled;) {
-    collect_terms(machine, head, sample, kernel, cut, terms);
-    settled = true;
-    for (int side = 0; side < MPKM_SIDES; side++) {
-      z[side] = find_margin(terms->values[side], terms->count + 1, head->gamma);
-      settled &= z[side] >= cut[side];
-      cut[side] = z[side];
-    }
-  }
+  do {
+    add_terms(machine, head, batch, &search, &words);
+    find_margins(batch, search.term_rows, head->gamma);
 
-  /* A second round costs more than a few spare terms, so reach grows fast and shrinks slowly. */
-  for (int side = 0; side < MPKM_SIDES; side++) {
-    int32_t shortfall = top[side] - z[side] - head->reach[side];
-    head->reach[side] += shortfall > 0 ? (shortfall + 1) >> 1 : (shortfall + 8) >> 5;
-  }
+    words.count = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+      const int32_t *z = batch->z[i];
+      if (z[MPKM_PLUS] < search.cut[i][MPKM_PLUS] || z[MPKM_MINUS] < search.cut[i][MPKM_MINUS]) {
+        memcpy(search.cut[i], z, sizeof search.cut[i]);
+        select_pairs(head, batch->kernels[i], i, true, &search, &words);
+      }
+    }
+  } while (words.count > 0);
+  adjust_reach(head, batch, &search);
 }
 
 #endif

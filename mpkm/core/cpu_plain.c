@@ -58,6 +58,18 @@ distance(I8 a, I8 b)
 }
 
 INLINE U8
+max_u8(U8 a, U8 b)
+{
+  return ~min_u8(~a, ~b);
+}
+
+INLINE U8
+average_u8(U8 a, U8 b)
+{
+  return (a & b) + ((a ^ b) >> 1);
+}
+
+INLINE U8
 capped_distance(I8 a, I8 b)
 {
   return distance(a, b);
@@ -102,13 +114,15 @@ spread_byte_4(U8 a)
 }
 
 INLINE void
-load_rows(const int8_t *const *rows, size_t offset, I8 eights[4])
+load_distances(const int8_t *const *a, const int8_t *const *b, size_t offset, U8 eights[4])
 {
   for (size_t i = 0; i < 4; i++) {
-    uint64_t lanes[LANES64];
-    for (size_t r = 0; r < LANES64; r++)
-      memcpy(&lanes[r], rows[2 * r] + offset + 8 * i, sizeof *lanes);
-    eights[i] = (I8)load(lanes);
+    uint64_t lanes[2][LANES64];
+    for (size_t r = 0; r < LANES64; r++) {
+      memcpy(&lanes[0][r], a[2 * r] + offset + 8 * i, sizeof **lanes);
+      memcpy(&lanes[1][r], b[2 * r] + offset + 8 * i, sizeof **lanes);
+    }
+    eights[i] = distance((I8)load(lanes[0]), (I8)load(lanes[1]));
   }
 }
 
@@ -126,12 +140,6 @@ INLINE bool
 any_set(I32 a)
 {
   return (((U64)a)[0] | ((U64)a)[1]) != 0;
-}
-
-INLINE int32_t
-sum_lanes(I32 a)
-{
-  return a[0] + a[1] + a[2] + a[3];
 }
 
 INLINE int32_t

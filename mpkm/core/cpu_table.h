@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 
+#include "mpkm/core/cpu_bound.h"
 #include "mpkm/core/cpu_decision.h"
 
 #define BLOCK_REGISTERS (LANES / LANES32) /* for an int32_t of each centre in a block */

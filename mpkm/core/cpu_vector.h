@@ -9,6 +9,8 @@
 
 #include "mpkm/core/cpu_code.h"
 
+#define USUAL_FEATURES MPKM_CPU_ROW_CHUNK /* the hot loops are also compiled for just this many */
+
 #define LANES16 (LANES / 2)
 #define LANES32 (LANES / 4)
 #define LANES64 (LANES / 8)
@@ -41,10 +43,29 @@ store(void *memory, U8 vector)
   memcpy(memory, &vector, sizeof vector);
 }
 
+INLINE int32_t
+clamp(int32_t value, int32_t low, int32_t high)
+{
+  value = value < low ? low : value;
+  return value > high ? high : value;
+}
+
+/* Rounds towards 0. */
+INLINE I32
+divide(I32 a, I32 b)
+{
+  return __builtin_convertvector(__builtin_convertvector(a, F32) / __builtin_convertvector(b, F32),
+                                 I32);
+}
+
+/* From the level */
+
 INLINE U8 add_saturated_u8(U8 a, U8 b);
 INLINE U8 subtract_saturated_u8(U8 a, U8 b);
 INLINE I16 subtract_saturated_i16(I16 a, I16 b);
 INLINE U8 min_u8(U8 a, U8 b);
+INLINE U8 max_u8(U8 a, U8 b);
+INLINE U8 average_u8(U8 a, U8 b); /* rounded either way */
 INLINE I16 max_i16(I16 a, I16 b);
 INLINE I32 max_i32(I32 a, I32 b);
 INLINE F32 max_f32(F32 a, F32 b);
@@ -63,14 +84,14 @@ INLINE I32 multiply_pairs(I16 a, I16 b);
 INLINE U8 spread_byte_0(U8 a);
 INLINE U8 spread_byte_4(U8 a);
 
-/* Reads 32 bytes at an offset into each of LANES64 rows. Lane r of eights[i] gets the i-th eight
- * bytes of rows[2 * r]. */
-INLINE void load_rows(const int8_t *const *rows, size_t offset, I8 eights[4]);
+/* |a - b| for 32 bytes at an offset into each of LANES64 pairs of rows. Lane r of eights[i] gets
+ * the i-th eight distances between a[2 * r] and b[2 * r]. */
+INLINE void load_distances(const int8_t *const *a, const int8_t *const *b, size_t offset,
+                           U8 eights[4]);
 
 /* A bit for each lane of low and then of high, set where the lane is at least `least`. */
 INLINE uint64_t mask_at_least(I16 low, I16 high, I16 least);
 INLINE bool any_set(I32 a);
-INLINE int32_t sum_lanes(I32 a);
 INLINE int32_t max_lane_i16(I16 a);
 INLINE int32_t max_lane_i32(I32 a);
 

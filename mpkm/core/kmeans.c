@@ -16,6 +16,23 @@ typedef struct Search {
   int32_t *table;
 } Search;
 
+static bool
+open_search(Search *search, MpkmCpuLevel level, size_t features, size_t centre_count,
+            MpkmError *error)
+{
+  const MpkmCpuCode *code = mpkm_cpu_code(level);
+  if (!code)
+    return mpkm_fail(error, MPKM_ERROR_DEVICE, "this CPU lacks the vector code asked for");
+  if (features < 1 || features > MPKM_MAX_FEATURES || centre_count < 1)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "a search needs centres of 1 to %d features",
+                     MPKM_MAX_FEATURES);
+
+  size_t padded_count = mpkm_round_up(centre_count, code->lanes);
+  *search = (Search){code, features, (features + 1) / 2, padded_count / code->lanes, NULL};
+  search->table = mpkm_cpu_alloc(padded_count * (search->pairs + 1) * sizeof *search->table);
+  return search->table || mpkm_fail_memory(error);
+}
+
 static void
 set_centres(Search *search, const int8_t *centres, size_t centre_count)
 {
@@ -42,6 +59,20 @@ find_nearest(const Search *search, const int8_t *row)
   return search->code->nearest(wide, search->pairs, search->table, search->blocks);
 }
 
+bool
+mpkm_nearest(MpkmCpuLevel level, const int8_t *rows, size_t count, size_t features,
+             const int8_t *centres, size_t centre_count, uint32_t *nearest, MpkmError *error)
+{
+  Search search;
+  if (!open_search(&search, level, features, centre_count, error))
+    return false;
+  set_centres(&search, centres, centre_count);
+  for (size_t i = 0; i < count; i++)
+    nearest[i] = (uint32_t)find_nearest(&search, rows + i * features);
+  free(search.table);
+  return true;
+}
+
 static int8_t
 rounded_mean(int64_t sum, int64_t count)
 {
@@ -52,20 +83,14 @@ bool
 mpkm_kmeans(MpkmCpuLevel level, const int8_t *rows, size_t count, size_t features, int8_t *centres,
             size_t centre_count, unsigned rounds, MpkmError *error)
 {
-  const MpkmCpuCode *code = mpkm_cpu_code(level);
-  if (!code)
-    return mpkm_fail(error, MPKM_ERROR_DEVICE, "this CPU lacks the vector code asked for");
-  if (features < 1 || features > MPKM_MAX_FEATURES)
-    return mpkm_fail(error, MPKM_ERROR_LIMIT, "k-means takes 1 to %d features", MPKM_MAX_FEATURES);
+  Search search;
+  if (!open_search(&search, level, features, centre_count, error))
+    return false;
 
-  size_t padded_count = mpkm_round_up(centre_count, code->lanes);
-  Search search = {code, features, (features + 1) / 2, padded_count / code->lanes, NULL};
-  search.table = mpkm_cpu_alloc(padded_count * (search.pairs + 1) * sizeof *search.table);
   /* For each centre, the sums of its rows' features and then their count. */
   size_t stride = features + 1;
   int64_t *sums = malloc(centre_count * stride * sizeof *sums);
-  if (!sums || !search.table) {
-    free(sums);
+  if (!sums) {
     free(search.table);
     return mpkm_fail_memory(error);
   }

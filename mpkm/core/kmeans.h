@@ -11,4 +11,8 @@
 bool mpkm_kmeans(MpkmCpuLevel level, const int8_t *rows, size_t count, size_t features,
                  int8_t *centres, size_t centre_count, unsigned rounds, MpkmError *error);
 
+/* For each row, the number of the centre at the least squared distance, or the first of them. */
+bool mpkm_nearest(MpkmCpuLevel level, const int8_t *rows, size_t count, size_t features,
+                  const int8_t *centres, size_t centre_count, uint32_t *nearest, MpkmError *error);
+
 #endif

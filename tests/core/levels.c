@@ -15,6 +15,7 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 #define MAX_STEPS 17
+#define MAX_ROWS 200
 #define WORK 24000 /* stored features in a random machine, which keeps the reference quick */
 
 typedef struct Pair {
@@ -93,7 +94,8 @@ check_shape(const Pair *pair, MpkmRandom *random, TestShape shape, size_t sample
 static bool
 check_decisions(const Pair *pair, MpkmRandom *random)
 {
-  return check_shape(pair, random, random_shape(random, 1 + mpkm_random_below(random, 3)), 6);
+  return check_shape(pair, random, random_shape(random, 1 + mpkm_random_below(random, 3)),
+                     1 + mpkm_random_below(random, 18));
 }
 
 /* With one stored vector, z shows k itself, so that no error in it hides in an inactive term. */
@@ -191,7 +193,7 @@ static bool
 check_descent(const Pair *pair, MpkmRandom *random)
 {
   TestShape shape = random_shape(random, 2);
-  uint32_t batch = 1 + mpkm_random_below(random, 4);
+  uint32_t batch = 1 + mpkm_random_below(random, 10);
   return same_descents(pair, random, shape, batch, 1 + mpkm_random_below(random, 3));
 }
 
@@ -202,6 +204,23 @@ check_long_descent(const Pair *pair, MpkmRandom *random)
   return same_descents(pair, random, (TestShape){12, 1, 1000, 24, 1}, MPKM_MAX_BATCH, 8);
 }
 
+static size_t
+find_nearest(const int8_t *row, size_t features, const int8_t *centres, size_t centre_count)
+{
+  size_t nearest = 0;
+  long least = -1;
+  for (size_t c = 0; c < centre_count; c++, centres += features) {
+    long distance = 0;
+    for (size_t i = 0; i < features; i++)
+      distance += (row[i] - centres[i]) * (row[i] - centres[i]);
+    if (least < 0 || distance < least) {
+      least = distance;
+      nearest = c;
+    }
+  }
+  return nearest;
+}
+
 /* One round of Lloyd's algorithm, as kmeans.h defines it. */
 static void
 move_centres(const int8_t *rows, size_t count, size_t features, int8_t *centres,
@@ -209,17 +228,7 @@ move_centres(const int8_t *rows, size_t count, size_t features, int8_t *centres,
 {
   long(*sums)[MPKM_MAX_FEATURES + 1] = must(calloc(centre_count, sizeof *sums));
   for (const int8_t *row = rows; row < rows + count * features; row += features) {
-    size_t nearest = 0;
-    long least = -1;
-    for (size_t c = 0; c < centre_count; c++) {
-      long distance = 0;
-      for (size_t i = 0; i < features; i++)
-        distance += (row[i] - centres[c * features + i]) * (row[i] - centres[c * features + i]);
-      if (least < 0 || distance < least) {
-        least = distance;
-        nearest = c;
-      }
-    }
+    size_t nearest = find_nearest(row, features, centres, centre_count);
     for (size_t i = 0; i < features; i++)
       sums[nearest][i] += row[i];
     sums[nearest][features]++;
@@ -239,7 +248,7 @@ static bool
 check_kmeans(const Pair *pair, MpkmRandom *random)
 {
   size_t features = awkward_count(random, 1, mpkm_random_below(random, 4) ? 33 : MPKM_MAX_FEATURES);
-  size_t count = awkward_count(random, 1, 200);
+  size_t count = awkward_count(random, 1, MAX_ROWS);
   size_t centre_count = awkward_count(random, 1, (uint32_t)count);
   int8_t *rows = must(malloc(count * features));
   int8_t *expected = must(malloc(centre_count * features));
@@ -260,6 +269,12 @@ check_kmeans(const Pair *pair, MpkmRandom *random)
   bool same =
       mpkm_kmeans(pair->vector->level, rows, count, features, found, centre_count, rounds, NULL) &&
       memcmp(expected, found, centre_count * features) == 0;
+
+  uint32_t nearest[MAX_ROWS];
+  same = same && mpkm_nearest(pair->vector->level, rows, count, features, found, centre_count,
+                              nearest, NULL);
+  for (size_t i = 0; same && i < count; i++)
+    same = nearest[i] == find_nearest(rows + i * features, features, found, centre_count);
   free(rows);
   free(expected);
   free(found);

@@ -56,6 +56,18 @@ distance(I8 a, I8 b)
 }
 
 INLINE U8
+max_u8(U8 a, U8 b)
+{
+  return vmaxq_u8(a, b);
+}
+
+INLINE U8
+average_u8(U8 a, U8 b)
+{
+  return vrhaddq_u8(a, b);
+}
+
+INLINE U8
 capped_distance(I8 a, I8 b)
 {
   return distance(a, b);
@@ -86,13 +98,13 @@ spread_byte_4(U8 a)
 }
 
 INLINE void
-load_rows(const int8_t *const *rows, size_t offset, I8 eights[4])
+load_distances(const int8_t *const *a, const int8_t *const *b, size_t offset, U8 eights[4])
 {
   for (size_t i = 0; i < 4; i += 2) {
-    U64 first = (U64)load(rows[0] + offset + 8 * i);
-    U64 second = (U64)load(rows[2] + offset + 8 * i);
-    eights[i] = (I8)vzip1q_u64(first, second);
-    eights[i + 1] = (I8)vzip2q_u64(first, second);
+    U64 first = (U64)distance((I8)load(a[0] + offset + 8 * i), (I8)load(b[0] + offset + 8 * i));
+    U64 second = (U64)distance((I8)load(a[2] + offset + 8 * i), (I8)load(b[2] + offset + 8 * i));
+    eights[i] = (U8)vzip1q_u64(first, second);
+    eights[i + 1] = (U8)vzip2q_u64(first, second);
   }
 }
 
@@ -107,12 +119,6 @@ INLINE bool
 any_set(I32 a)
 {
   return vmaxvq_u32((U32)a) != 0;
-}
-
-INLINE int32_t
-sum_lanes(I32 a)
-{
-  return vaddvq_s32(a);
 }
 
 INLINE int32_t

@@ -5,18 +5,18 @@
 #include "mpkm/core/x86/common.h"
 
 INLINE void
-load_rows(const int8_t *const *rows, size_t offset, I8 eights[4])
+load_distances(const int8_t *const *a, const int8_t *const *b, size_t offset, U8 eights[4])
 {
   __m256i row[4];
   for (size_t r = 0; r < 4; r++)
-    row[r] = load_32_bytes(rows[2 * r] + offset);
+    row[r] = (__m256i)distance((I8)load(a[2 * r] + offset), (I8)load(b[2 * r] + offset));
 
   __m256i even[2] = {_mm256_unpacklo_epi64(row[0], row[1]), _mm256_unpacklo_epi64(row[2], row[3])};
   __m256i odd[2] = {_mm256_unpackhi_epi64(row[0], row[1]), _mm256_unpackhi_epi64(row[2], row[3])};
-  eights[0] = (I8)_mm256_permute2x128_si256(even[0], even[1], 0x20);
-  eights[1] = (I8)_mm256_permute2x128_si256(odd[0], odd[1], 0x20);
-  eights[2] = (I8)_mm256_permute2x128_si256(even[0], even[1], 0x31);
-  eights[3] = (I8)_mm256_permute2x128_si256(odd[0], odd[1], 0x31);
+  eights[0] = (U8)_mm256_permute2x128_si256(even[0], even[1], 0x20);
+  eights[1] = (U8)_mm256_permute2x128_si256(odd[0], odd[1], 0x20);
+  eights[2] = (U8)_mm256_permute2x128_si256(even[0], even[1], 0x31);
+  eights[3] = (U8)_mm256_permute2x128_si256(odd[0], odd[1], 0x31);
 }
 
 INLINE uint64_t
@@ -30,14 +30,6 @@ INLINE bool
 any_set(I32 a)
 {
   return !_mm256_testz_si256((__m256i)a, (__m256i)a);
-}
-
-INLINE int32_t
-sum_lanes(I32 a)
-{
-  a += (I32)_mm256_permute2x128_si256((__m256i)a, (__m256i)a, 1);
-  a += (I32)_mm256_shuffle_epi32((__m256i)a, _MM_SHUFFLE(1, 0, 3, 2));
-  return a[0] + a[1];
 }
 
 INLINE int32_t

@@ -57,6 +57,18 @@ distance(I8 a, I8 b)
 }
 
 INLINE U8
+max_u8(U8 a, U8 b)
+{
+  return (U8)X86(max_epu8)((Register)a, (Register)b);
+}
+
+INLINE U8
+average_u8(U8 a, U8 b)
+{
+  return (U8)X86(avg_epu8)((Register)a, (Register)b);
+}
+
+INLINE U8
 capped_distance(I8 a, I8 b)
 {
   return (U8)X86(abs_epi8)(X86(subs_epi8)((Register)a, (Register)b));
@@ -94,12 +106,6 @@ INLINE U8
 spread_byte_4(U8 a)
 {
   return (U8)X86(shuffle_epi8)((Register)a, (Register)(first_of_eights() + 4));
-}
-
-INLINE __m256i
-load_32_bytes(const int8_t *bytes)
-{
-  return _mm256_loadu_si256((const __m256i *)bytes);
 }
 
 /* The one instruction that reduces a register finds an unsigned minimum. */
