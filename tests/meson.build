@@ -17,3 +17,4 @@ unit_dep = declare_dependency(link_with: support_lib, dependencies: [check_dep, 
 
 subdir('core')
 subdir('mfcc')
+subdir('bench')

@@ -1,0 +1,8 @@
+#!/usr/bin/env bash
+# Measure speed and memory beside the peers. --write updates docs/performance.md.
+source scripts/common.sh
+
+install_packages build voices test bench
+configure build -Dgstreamer=enabled -Dtests=enabled -Dwerror=true
+compile build
+GST_PLUGIN_PATH=$PWD/build/plugin exec build/tests/bench/bench "$@"
