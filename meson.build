@@ -23,6 +23,7 @@ threads_dep = dependency('threads')
 
 subdir('mfcc')
 subdir('mpkm')
+subdir('background')
 
 # Without these, the library is built alone.
 want_gstreamer = get_option('gstreamer').disable_auto_if(meson.is_subproject())

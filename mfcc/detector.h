@@ -42,4 +42,10 @@ float mfcc_level(const float *samples, size_t count);
 void mfcc_detector_init(MfccDetector *detector, const MfccDetectorSettings *settings);
 void mfcc_detector_push(MfccDetector *detector, float level);
 
+static inline float
+mfcc_detector_last_level(const MfccDetector *detector)
+{
+  return detector->levels[(detector->frames - 1) % MFCC_DETECTOR_MEMORY];
+}
+
 #endif

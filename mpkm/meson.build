@@ -9,6 +9,7 @@ library_parts = []  # static libraries that need compiler flags of their own
 
 library_sources += mfcc_sources
 subdir('core')
+subdir('voice')
 subdir('table')
 
 # Tests and measurements link this, to reach what the shared library hides.

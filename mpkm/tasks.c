@@ -5,10 +5,11 @@
 #include "mpkm/core/error.h"
 #include "mpkm/core/format.h"
 #include "mpkm/table/settings.h"
+#include "mpkm/voice/settings.h"
 
 static const MpkmTaskOps *const task_ops[] = {
-    [MPKM_TASK_SPEAKER] = NULL,
-    [MPKM_TASK_SOUND] = NULL,
+    [MPKM_TASK_SPEAKER] = &mpkm_voice_task_ops,
+    [MPKM_TASK_SOUND] = &mpkm_voice_task_ops,
     [MPKM_TASK_TABLE] = &mpkm_table_ops,
 };
 

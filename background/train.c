@@ -1,0 +1,266 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Trains the built-in background:
+ *
+ *   train-background OUT.bin VOICE.f32... -- SOUND.f32...
+ *
+ * Each file is mono float at 16 kHz, and each voice file is one speaker. `./run background` makes
+ * the files and calls this. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "background/projection.h"
+#include "background/synthetic.h"
+#include "mpkm/core/cpu.h"
+#include "mpkm/core/error.h"
+#include "mpkm/file.h"
+#include "mpkm/voice/augment.h"
+#include "mpkm/voice/training.h"
+
+#define VOICE_VECTORS 704
+#define SOUND_VECTORS 64
+#define PER_STRANGER 48
+#define SYNTHETIC_SOUNDS 180
+#define DEVIATION 30
+
+#define LARGEST_FILE (1 << 30)
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+/* Today's settings for speakers, but for the projections. */
+static const MpkmVoiceSettings first_settings = {
+    .task = MPKM_TASK_SPEAKER,
+    .frame_length = 400,
+    .hop = 160,
+    .block_frames = 3,
+    .preemphasis = 0.97F,
+    .taper = 0.54F,
+    .detector = {.silence = -95, .range = 45, .margin = 2.5F, .activity = 7},
+    .least_speech = MPKM_SAMPLE_RATE * 15 / 100,
+    .doubt = 0.05F,
+    .band = {{.bands = {56, 90, 7800, 700}}, {.bands = {40, 90, 3800, 700}}},
+    .wide_ratio = -30,
+    .wide_fade = 0.995F,
+    .radius = DEVIATION,
+};
+
+static const MpkmCopy clean_and_microphone[] = {{0, 1}, {MPKM_ADD_MICROPHONE, 1}};
+
+/* Each voice is also heard in other places, and with a longer and a shorter vocal tract. */
+static const MpkmCopy voice_copies[] = {
+    {0, 1},
+    {MPKM_ADD_NOISE, 1},
+    {MPKM_ADD_ROOM, 1},
+    {MPKM_ADD_MICROPHONE, 1},
+    {MPKM_ADD_MICROPHONE, 0.92},
+    {MPKM_ADD_MICROPHONE, 1.08},
+};
+
+/* One run over some clips, which gathers rows of some kind for each band. */
+typedef struct Pass {
+  MpkmVoiceSettings settings;
+  MpkmSifter *sifter;
+  MpkmAugmenter *augmenter;
+  MpkmCopiedFunc gather;
+  uint32_t clip;
+  MpkmWriter rows[MPKM_BANDS];
+} Pass;
+
+static MpkmError error;
+
+static void
+must(bool ok)
+{
+  if (!ok) {
+    fprintf(stderr, "train-background: %s\n", error.code ? error.message : "out of memory");
+    exit(EXIT_FAILURE);
+  }
+}
+
+static void
+take_block(MpkmVerdict verdict, void *data)
+{
+  Pass *pass = data;
+  mpkm_augmenter_push(pass->augmenter, verdict, pass->gather, pass);
+}
+
+static void
+begin_pass(Pass *pass, const MpkmVoiceSettings *settings, const MpkmCopy *copies, size_t count,
+           MpkmCopiedFunc gather)
+{
+  *pass = (Pass){.settings = *settings, .gather = gather};
+  /* Every block goes into both bands. */
+  pass->settings.wide_ratio = -1000;
+  pass->sifter = mpkm_sifter_new(&pass->settings, take_block, pass, &error);
+  must(pass->sifter);
+  pass->augmenter = mpkm_augmenter_new(pass->sifter, copies, count, &error);
+  must(pass->augmenter);
+}
+
+static void
+end_pass(Pass *pass)
+{
+  mpkm_augmenter_free(pass->augmenter);
+  mpkm_sifter_free(pass->sifter);
+  for (unsigned band = 0; band < MPKM_BANDS; band++)
+    free(pass->rows[band].bytes);
+}
+
+static void
+hear(Pass *pass, const float *samples, size_t count)
+{
+  while (count > 0)
+    mpkm_sifter_next(pass->sifter, &samples, &count);
+  mpkm_sifter_finish(pass->sifter);
+  take_block(MPKM_SILENT, pass);
+  must(!pass->rows[MPKM_WIDE].failed && !pass->rows[MPKM_NARROW].failed);
+  pass->clip++;
+}
+
+static void
+hear_file(Pass *pass, const char *path)
+{
+  size_t size = 0;
+  float *samples = mpkm_file_read(path, LARGEST_FILE, &size, &error);
+  if (!samples)
+    mpkm_error_prefix(&error, path);
+  must(samples);
+  hear(pass, samples, size / sizeof *samples);
+  free(samples);
+}
+
+static void
+gather_observation(const MpkmCopied *copied, void *data)
+{
+  Pass *pass = data;
+  MpkmWriter *rows = &pass->rows[copied->band];
+  size_t bands = pass->settings.band[copied->band].bands.count;
+  if (!copied->ends_block || rows->failed)
+    return;
+
+  if (copied->copy == 0) {
+    Observation observation = {.speaker = pass->clip};
+    memcpy(observation.logs, copied->logs, bands * sizeof(float));
+    mpkm_write_bytes(rows, &observation, sizeof observation);
+  } else {
+    Observation *clean = (Observation *)(rows->bytes + rows->size) - 1;
+    for (size_t i = 0; i < bands; i++)
+      clean->change[i] = copied->logs[i] - clean->logs[i];
+  }
+}
+
+static void
+gather_features(const MpkmCopied *copied, void *data)
+{
+  Pass *pass = data;
+  if (copied->ends_block) {
+    MpkmFeatures features;
+    mpkm_voice_features(&pass->settings, copied->band, copied->logs, &features);
+    mpkm_write_bytes(&pass->rows[copied->band], &features, sizeof features);
+  }
+}
+
+static void
+learn_projections(MpkmVoiceSettings *settings, char **voices, size_t count)
+{
+  Pass pass;
+  begin_pass(&pass, settings, clean_and_microphone, COUNT(clean_and_microphone),
+             gather_observation);
+  for (size_t i = 0; i < count; i++)
+    hear_file(&pass, voices[i]);
+  for (unsigned band = 0; band < MPKM_BANDS; band++)
+    must(learn_projection(
+        (Observation *)pass.rows[band].bytes, pass.rows[band].size / sizeof(Observation),
+        settings->band[band].bands.count, DEVIATION, &settings->band[band].projection, &error));
+  end_pass(&pass);
+}
+
+/* Appends centres of the rows from that byte on. */
+static void
+add_centres(const MpkmWriter *rows, size_t offset, size_t count, MpkmWriter *centres)
+{
+  MpkmFeatures found[MPKM_MAX_VECTORS];
+  MpkmRows from = {(const MpkmFeatures *)(rows->bytes + offset),
+                   (rows->size - offset) / sizeof(MpkmFeatures)};
+  must(from.count >= count || mpkm_fail(&error, MPKM_ERROR_TOO_LITTLE, "a clip is too short"));
+  must(mpkm_find_centres(mpkm_cpu_best_level(), from, found, count, &error));
+  mpkm_write_bytes(centres, found, count * sizeof *found);
+  must(!centres->failed);
+}
+
+static void
+learn_voices(const MpkmVoiceSettings *settings, char **voices, size_t count, MpkmWriter *vectors,
+             MpkmWriter *pools)
+{
+  Pass pass;
+  begin_pass(&pass, settings, voice_copies, COUNT(voice_copies), gather_features);
+  for (size_t i = 0; i < count; i++) {
+    size_t before[MPKM_BANDS] = {pass.rows[MPKM_WIDE].size, pass.rows[MPKM_NARROW].size};
+    hear_file(&pass, voices[i]);
+    for (unsigned band = 0; band < MPKM_BANDS; band++)
+      add_centres(&pass.rows[band], before[band], PER_STRANGER, &pools[band]);
+  }
+  for (unsigned band = 0; band < MPKM_BANDS; band++)
+    add_centres(&pass.rows[band], 0, VOICE_VECTORS, &vectors[band]);
+  end_pass(&pass);
+}
+
+static void
+learn_sounds(const MpkmVoiceSettings *settings, char **sounds, size_t count, MpkmWriter *vectors)
+{
+  Pass pass;
+  begin_pass(&pass, settings, voice_copies, 1, gather_features);
+  for (size_t i = 0; i < count; i++)
+    hear_file(&pass, sounds[i]);
+  for (uint32_t seed = 0; seed < SYNTHETIC_SOUNDS; seed++) {
+    static float samples[SYNTHETIC_SAMPLES];
+    synthetic_sound(seed, samples);
+    hear(&pass, samples, SYNTHETIC_SAMPLES);
+  }
+  for (unsigned band = 0; band < MPKM_BANDS; band++)
+    add_centres(&pass.rows[band], 0, SOUND_VECTORS, &vectors[band]);
+  end_pass(&pass);
+}
+
+static void
+save(const MpkmBackground *background, const char *path)
+{
+  MpkmWriter file = {0};
+  mpkm_background_write(background, &file);
+  must(!file.failed);
+
+  MpkmFileTurn turn;
+  bool ok = mpkm_file_begin_turn(&turn, path, &error) &&
+            mpkm_file_replace(&turn, file.bytes, file.size, &error);
+  if (!ok)
+    mpkm_error_prefix(&error, path);
+  must(ok);
+  mpkm_file_end_turn(&turn);
+  free(file.bytes);
+}
+
+int
+main(int argc, char **argv)
+{
+  int dashes = 2;
+  while (dashes < argc && strcmp(argv[dashes], "--") != 0)
+    dashes++;
+  if (dashes == 2 || dashes >= argc) {
+    fputs("usage: train-background OUT.bin VOICE.f32... -- SOUND.f32...\n", stderr);
+    return EXIT_FAILURE;
+  }
+
+  static MpkmBackground background;
+  static MpkmWriter vectors[MPKM_BANDS];
+  static MpkmWriter pools[MPKM_BANDS];
+  uint32_t voices = (uint32_t)dashes - 2;
+  background.settings = first_settings;
+  learn_projections(&background.settings, argv + 2, voices);
+  learn_voices(&background.settings, argv + 2, voices, vectors, pools);
+  learn_sounds(&background.settings, argv + dashes + 1, (size_t)(argc - dashes - 1), vectors);
+
+  for (unsigned band = 0; band < MPKM_BANDS; band++)
+    background.band[band] = (MpkmBackgroundBand){
+        VOICE_VECTORS, SOUND_VECTORS, (const MpkmFeatures *)vectors[band].bytes,
+        voices,        PER_STRANGER,  (const MpkmFeatures *)pools[band].bytes};
+  save(&background, argv[1]);
+  return EXIT_SUCCESS;
+}

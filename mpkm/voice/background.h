@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The built-in background: what other people's voices, and sounds that are no voice, look like.
+ * The tool in background/ trains it, and the build embeds it. */
+#ifndef MPKM_VOICE_BACKGROUND_H
+#define MPKM_VOICE_BACKGROUND_H
+
+#include "mpkm/voice/features.h"
+
+typedef struct MpkmBackgroundBand {
+  /* The shared stored vectors: centres of all the voices together, then of other sounds. */
+  uint32_t voice_vectors;
+  uint32_t sound_vectors;
+  const MpkmFeatures *vectors;
+
+  /* Strangers to train and calibrate against: centres of each voice alone, voice after voice. */
+  uint32_t strangers;
+  uint32_t per_stranger;
+  const MpkmFeatures *pool;
+} MpkmBackgroundBand;
+
+typedef struct MpkmBackground {
+  MpkmVoiceSettings settings; /* today's, for speakers */
+  MpkmBackgroundBand band[MPKM_BANDS];
+} MpkmBackground;
+
+void mpkm_background_write(const MpkmBackground *background, MpkmWriter *writer);
+/* The background points into the bytes. */
+bool mpkm_background_parse(MpkmBackground *background, const void *bytes, size_t size,
+                           MpkmError *error);
+
+extern const uint8_t mpkm_background_bytes[];
+extern const size_t mpkm_background_size;
+
+#endif

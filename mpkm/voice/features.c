@@ -1,0 +1,106 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mpkm/voice/features.h"
+
+#include <math.h>
+
+#include "mpkm/core/error.h"
+
+bool
+mpkm_extractor_init(MpkmExtractor *extractor, const MpkmVoiceSettings *settings, MpkmError *error)
+{
+  *extractor = (MpkmExtractor){.settings = settings};
+  for (unsigned band = 0; band < mpkm_band_count(settings); band++)
+    mfcc_melbank_init(&extractor->banks[band], &settings->band[band].bands, MPKM_SAMPLE_RATE, 1);
+  extractor->spectrum =
+      mfcc_spectrum_new(settings->frame_length, settings->preemphasis, settings->taper);
+  return extractor->spectrum || mpkm_fail_memory(error);
+}
+
+void
+mpkm_extractor_clear(MpkmExtractor *extractor)
+{
+  mfcc_spectrum_free(extractor->spectrum);
+  extractor->spectrum = NULL;
+}
+
+void
+mpkm_extractor_reset(MpkmExtractor *extractor)
+{
+  extractor->bandwidth = (MfccBandwidth){0};
+  extractor->texture = (MpkmTexture){0};
+}
+
+void
+mpkm_extractor_push(MpkmExtractor *extractor, const float *block)
+{
+  const MpkmVoiceSettings *settings = extractor->settings;
+  for (uint32_t frame = 0; frame < settings->block_frames; frame++) {
+    float *power = extractor->power[frame];
+    mfcc_spectrum_compute(extractor->spectrum, block + frame * settings->hop, power);
+    mfcc_bandwidth_push(&extractor->bandwidth, power, settings->wide_fade);
+  }
+  bool narrow = settings->task == MPKM_TASK_SPEAKER &&
+                mfcc_bandwidth_ratio(&extractor->bandwidth) < settings->wide_ratio;
+  extractor->band = narrow ? MPKM_NARROW : MPKM_WIDE;
+}
+
+void
+mpkm_mean_frame(float frames[][MFCC_MAX_BANDS], size_t count, size_t bands, float *mean)
+{
+  for (size_t i = 0; i < bands; i += MFCC_LANES) {
+    MfccLanes sum = {0};
+    for (size_t frame = 0; frame < count; frame++)
+      sum += mfcc_load(frames[frame] + i);
+    mfcc_store(mean + i, sum * (1.0F / count));
+  }
+}
+
+static void
+quantise(const float *values, float gain, MpkmFeatures *features)
+{
+  for (size_t i = 0; i < MPKM_FEATURES; i++) {
+    /* Moved above 0, where conversion rounds down. */
+    float value = values[i] * gain + 128.5F;
+    value = value > 1 ? value : 1;
+    value = value < 255 ? value : 255;
+    features->values[i] = (int8_t)((int32_t)value - 128);
+  }
+}
+
+void
+mpkm_voice_features(const MpkmVoiceSettings *settings, unsigned band, const float *logs,
+                    MpkmFeatures *features)
+{
+  float values[MPKM_FEATURES];
+  mfcc_project(&settings->band[band].projection, logs, values);
+
+  /* Noise and echo flatten a spectrum, which shortens its vector but turns it little. */
+  MfccLanes squares = {0};
+  for (size_t i = 0; i < MPKM_FEATURES; i += MFCC_LANES)
+    squares += mfcc_load(values + i) * mfcc_load(values + i);
+  float radius = sqrtf(mfcc_total(squares) / MPKM_FEATURES);
+  quantise(values, radius > 0 ? settings->radius / radius : 0, features);
+}
+
+void
+mpkm_extractor_get(MpkmExtractor *extractor, unsigned band, MpkmFeatures *features)
+{
+  const MpkmVoiceSettings *settings = extractor->settings;
+  const MfccMelBank *bank = &extractor->banks[band];
+  float energies[MPKM_MAX_BLOCK_FRAMES][MFCC_MAX_BANDS];
+  for (uint32_t frame = 0; frame < settings->block_frames; frame++)
+    mfcc_melbank_apply(bank, extractor->power[frame], energies[frame]);
+
+  if (settings->task == MPKM_TASK_SOUND) {
+    float values[MPKM_FEATURES];
+    mpkm_texture_push(&extractor->texture, settings, energies, values);
+    quantise(values, 1, features);
+    return;
+  }
+
+  float mean[MFCC_MAX_BANDS];
+  for (uint32_t frame = 0; frame < settings->block_frames; frame++)
+    mfcc_log_energies(energies[frame], bank->count, energies[frame]);
+  mpkm_mean_frame(energies, settings->block_frames, bank->count, mean);
+  mpkm_voice_features(settings, band, mean, features);
+}

@@ -1,0 +1,26 @@
+library_sources += files(
+  'advice.c',
+  'augment.c',
+  'background.c',
+  'course.c',
+  'enroller.c',
+  'features.c',
+  'learn.c',
+  'listener.c',
+  'reservoir.c',
+  'scorer.c',
+  'settings.c',
+  'sifter.c',
+  'sound.c',
+  'speaker.c',
+  'texture.c',
+  'tracker.c',
+  'training.c',
+)
+
+library_sources += custom_target('background-bytes.c',
+  input: meson.project_source_root() / 'background/background.bin',
+  output: 'background-bytes.c',
+  command: [find_program('embed.sh'), '@INPUT@'],
+  capture: true,
+)

@@ -1,0 +1,100 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Everything between samples and scores that is not the machine. A model carries its own copy, so
+ * that a change of defaults leaves its scores alone. */
+#ifndef MPKM_VOICE_SETTINGS_H
+#define MPKM_VOICE_SETTINGS_H
+
+#include <mpkm/voice.h>
+
+#include "mfcc/cepstrum.h"
+#include "mfcc/detector.h"
+#include "mpkm/core/model.h"
+
+#define MPKM_FEATURES MFCC_COEFFICIENTS
+
+/* A block is a few frames in a row, which give one vector of features and one decision. */
+#define MPKM_MAX_BLOCK_FRAMES 4
+
+/* Whether a block is speech is settled this much later, from what lies on both sides of it. */
+#define MPKM_SETTLE_BLOCKS (MFCC_DETECTOR_MEMORY / 2)
+
+/* A speaker model has a machine for each band; a sound model has only the first. */
+enum {
+  MPKM_WIDE,
+  MPKM_NARROW,
+  MPKM_BANDS
+};
+
+/* What a head's notes hold. */
+enum {
+  MPKM_NOTE_OFFSET, /* taken from each p / norm_gamma, in units of 1 / MPKM_NOTE_ONE */
+  MPKM_NOTE_SPEECH  /* the speech that it was enrolled on, in milliseconds */
+};
+#define MPKM_NOTE_ONE 65536
+
+typedef struct MpkmBandSettings {
+  MfccBands bands;
+  MfccProjection projection; /* from a block's mean log energies */
+} MpkmBandSettings;
+
+/* How sounds become features; texture.h has the meaning. */
+typedef struct MpkmTextureSettings {
+  float energy_floor;
+  float shape_fade;
+  float change_fade;
+  float flux_fade;
+  float offset[MPKM_FEATURES];
+  float scale[MPKM_FEATURES];
+} MpkmTextureSettings;
+
+typedef struct MpkmVoiceSettings {
+  MpkmTask task;
+  uint32_t frame_length; /* in samples */
+  uint32_t hop;
+  uint32_t block_frames;
+  float preemphasis;
+  float taper;
+  MfccDetectorSettings detector;
+
+  uint32_t least_speech; /* in samples: less is never accepted */
+  float doubt;           /* a score loses this over the square root of its seconds of speech */
+
+  MpkmBandSettings band[MPKM_BANDS];
+  /* For speakers: */
+  float wide_ratio; /* in dB: see mfcc_bandwidth_ratio() */
+  float wide_fade;
+  float radius; /* the root mean square that each vector of features is scaled to */
+  /* For sounds: */
+  MpkmTextureSettings texture;
+} MpkmVoiceSettings;
+
+static inline unsigned
+mpkm_band_count(const MpkmVoiceSettings *settings)
+{
+  return settings->task == MPKM_TASK_SPEAKER ? MPKM_BANDS : 1;
+}
+
+/* The samples from one block to the next. */
+static inline uint32_t
+mpkm_block_step(const MpkmVoiceSettings *settings)
+{
+  return settings->block_frames * settings->hop;
+}
+
+/* The samples that a block covers. */
+static inline uint32_t
+mpkm_block_span(const MpkmVoiceSettings *settings)
+{
+  return mpkm_block_step(settings) - settings->hop + settings->frame_length;
+}
+
+void mpkm_voice_settings_write(const MpkmVoiceSettings *settings, MpkmWriter *writer);
+/* These read all of the bytes, or a model's, and check that the settings can be used. */
+bool mpkm_voice_settings_parse(MpkmVoiceSettings *settings, MpkmTask task, const void *bytes,
+                               size_t size, MpkmError *error);
+bool mpkm_voice_settings_read(MpkmVoiceSettings *settings, const MpkmModel *model,
+                              MpkmError *error);
+
+extern const MpkmTaskOps mpkm_voice_task_ops;
+
+#endif

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Trains a class of sound against the other classes. Nothing is shared between heads, so classes
+ * that were enrolled apart can be appended to one model. */
+#ifndef MPKM_VOICE_SOUND_H
+#define MPKM_VOICE_SOUND_H
+
+#include "mpkm/voice/training.h"
+
+void mpkm_sound_machine_init(MpkmMachine *machine);
+
+MpkmHead *mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmLesson *lesson,
+                           MpkmError *error);
+
+#endif

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Trains a speaker against the built-in background. docs/accuracy.md has the method. */
+#ifndef MPKM_VOICE_SPEAKER_H
+#define MPKM_VOICE_SPEAKER_H
+
+#include "mpkm/voice/augment.h"
+#include "mpkm/voice/training.h"
+
+/* The copies of their speech that a speaker is enrolled on. The first is the speech itself. */
+extern const MpkmCopy mpkm_speaker_copies[];
+extern const size_t mpkm_speaker_copy_count;
+
+/* Sets up a machine with the band's shared vectors, and no head. */
+bool mpkm_speaker_machine_init(MpkmMachine *machine, const MpkmBackgroundBand *background,
+                               MpkmCpuLevel level, unsigned max_vectors, MpkmError *error);
+
+MpkmHead *mpkm_speaker_train(MpkmMachine *machine, uint32_t label,
+                             const MpkmBackgroundBand *background, const MpkmLesson *lesson,
+                             MpkmError *error);
+
+#endif

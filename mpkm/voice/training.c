@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mpkm/voice/training.h"
+
+#include <stdlib.h>
+
+#include "mpkm/core/error.h"
+#include "mpkm/core/kmeans.h"
+#include "mpkm/voice/scorer.h"
+
+#define KMEANS_ROUNDS 5
+
+void
+mpkm_set_start_weights(MpkmHead *head, size_t first, size_t count, int side)
+{
+  for (size_t j = first; j < first + count; j++) {
+    head->weights[side][j] = MPKM_START_WEIGHT;
+    head->weights[!side][j] = -MPKM_START_WEIGHT;
+  }
+}
+
+void
+mpkm_spread_rows(MpkmRows from, MpkmFeatures *rows, size_t count)
+{
+  for (size_t i = 0; i < count; i++)
+    rows[i] = from.rows[(2 * (uint64_t)i + 1) * from.count / (2 * count)];
+}
+
+bool
+mpkm_find_centres(MpkmCpuLevel level, MpkmRows rows, MpkmFeatures *centres, size_t count,
+                  MpkmError *error)
+{
+  if (count == 0 || rows.count <= count) {
+    mpkm_spread_rows(rows, centres, count);
+    return true;
+  }
+  return mpkm_kmeans(level, (const int8_t *)rows.rows, rows.count, MPKM_FEATURES, (int8_t *)centres,
+                     count, KMEANS_ROUNDS, error);
+}
+
+bool
+mpkm_descend_on_draws(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head,
+                      const MpkmDraw *draws, size_t draw_count, MpkmDescent plan, MpkmError *error)
+{
+  plan.batch = 0;
+  for (size_t d = 0; d < draw_count; d++)
+    plan.batch += draws[d].per_batch;
+  plan.count = plan.batch * plan.steps;
+
+  MpkmFeatures *samples = calloc(plan.count + 1, sizeof *samples);
+  uint8_t *sides = malloc(plan.count + 1);
+  bool ok = (samples && sides) || mpkm_fail_memory(error);
+
+  MpkmRandom random = {0};
+  for (size_t at = 0; ok && at < plan.count;) {
+    for (const MpkmDraw *draw = draws; draw < draws + draw_count; draw++) {
+      for (uint32_t i = 0; i < draw->per_batch; i++, at++) {
+        samples[at] = draw->from.rows[mpkm_random_below(&random, (uint32_t)draw->from.count)];
+        sides[at] = (uint8_t)draw->side;
+      }
+    }
+  }
+  plan.samples = (const int8_t *)samples;
+  plan.sides = sides;
+  ok = ok && mpkm_backend_descend(backend, machine, head, &plan, error);
+  free(samples);
+  free(sides);
+  return ok;
+}
+
+bool
+mpkm_head_answers(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
+                  MpkmRows rows, float *answers, MpkmError *error)
+{
+  MpkmHead only = *head;
+  MpkmMachine alone = *machine;
+  alone.heads = &only;
+  alone.head_count = 1;
+
+  MpkmDecision *decisions = calloc(rows.count + 1, sizeof *decisions);
+  bool ok = decisions ? mpkm_backend_decide(backend, &alone, (const int8_t *)rows.rows, rows.count,
+                                            decisions, error)
+                      : mpkm_fail_memory(error);
+  for (size_t i = 0; ok && i < rows.count; i++)
+    answers[i] = mpkm_answer(machine, &decisions[i]);
+  free(decisions);
+  return ok;
+}

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the training of speakers and of sounds, and later learning, have in common. */
+#ifndef MPKM_VOICE_TRAINING_H
+#define MPKM_VOICE_TRAINING_H
+
+#include "mpkm/core/backend.h"
+#include "mpkm/voice/background.h"
+#include "mpkm/voice/reservoir.h"
+
+/* What was heard under one label. */
+typedef struct MpkmExamples {
+  char *label;                 /* NULL for the counter-examples */
+  uint64_t blocks[MPKM_BANDS]; /* of speech that fills each band */
+  MpkmReservoir kept[MPKM_BANDS];
+} MpkmExamples;
+
+typedef struct MpkmRows {
+  const MpkmFeatures *rows;
+  size_t count;
+} MpkmRows;
+
+/* The job of training one head. */
+typedef struct MpkmLesson {
+  MpkmBackend *backend;
+  unsigned max_vectors;
+  MpkmRows own;
+  MpkmRows others; /* the counter-examples and the other labels; may be empty */
+  MpkmStepFunc observe;
+  void *data;
+} MpkmLesson;
+
+/* A stored vector starts with this weight on its own side, and minus this on the other. */
+#define MPKM_START_WEIGHT 512
+
+void mpkm_set_start_weights(MpkmHead *head, size_t first, size_t count, int side);
+
+/* Fills count rows with evenly spaced ones of `from`, which has at least one. */
+void mpkm_spread_rows(MpkmRows from, MpkmFeatures *rows, size_t count);
+
+/* k-means. If there are fewer rows than centres, some centres repeat. */
+bool mpkm_find_centres(MpkmCpuLevel level, MpkmRows rows, MpkmFeatures *centres, size_t count,
+                       MpkmError *error);
+
+/* A source of samples for descent. */
+typedef struct MpkmDraw {
+  MpkmRows from; /* may be empty only if per_batch is 0 */
+  int side;
+  uint32_t per_batch;
+} MpkmDraw;
+
+/* Runs plan's steps, each on a fresh batch drawn at random. It fills in the plan's samples. */
+bool mpkm_descend_on_draws(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head,
+                           const MpkmDraw *draws, size_t draw_count, MpkmDescent plan,
+                           MpkmError *error);
+
+/* Fills answers with what the head alone says of each row, from -1 to 1. */
+bool mpkm_head_answers(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
+                       MpkmRows rows, float *answers, MpkmError *error);
+
+#endif
