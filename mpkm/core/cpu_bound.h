@@ -11,7 +11,6 @@
 
 #define GROUP MPKM_CPU_COLUMN_GROUP
 #define USUAL_GROUPS (USUAL_FEATURES / GROUP)
-#define STRETCH 256 /* stored vectors that take each stage together, with the usual features */
 
 /* A block on its way to bounds, with the even bytes' sums and then the odd ones'. */
 typedef struct Block {
@@ -41,6 +40,14 @@ spread_sample(const int8_t *sample, size_t row_size, Spread *spread)
   }
 }
 
+/* How many distances of a group count. Leaving some out only lowers a bound, and where about one is
+ * active, the lesser two seldom are. */
+INLINE size_t
+kept(uint32_t span)
+{
+  return span == GROUP ? 2 : GROUP;
+}
+
 /* Stores a block's distances, and returns their size: the mean of the largest of each `span`. k
  * follows that to within a few whole features. */
 INLINE U8
@@ -51,12 +58,21 @@ find_block_distances(const int8_t *columns, const Spread *spread, size_t groups,
 #pragma GCC unroll 8
   for (size_t g = 0; g < groups; g++) {
     U8 a[GROUP];
-    for (size_t i = 0; i < GROUP; i++, columns += LANES)
-      *distances++ = a[i] = capped_distance(
-          (I8)SPLAT(U32, spread->chunks[g / USUAL_GROUPS][i][g % USUAL_GROUPS]), (I8)load(columns));
+    for (size_t i = 0; i < GROUP; i++, columns += LANES) {
+      I8 feature = (I8)SPLAT(U32, spread->chunks[g / USUAL_GROUPS][i][g % USUAL_GROUPS]);
+      a[i] = capped_distance(feature, (I8)load(columns));
+    }
     U8 first = span > 1 ? max_u8(a[0], a[1]) : average_u8(a[0], a[1]);
     U8 second = span > 1 ? max_u8(a[2], a[3]) : average_u8(a[2], a[3]);
     sizes[g] = span > 2 ? max_u8(first, second) : average_u8(first, second);
+
+    if (span == GROUP) {
+      *distances++ = sizes[g];
+      *distances++ = max_u8(min_u8(first, second), max_u8(min_u8(a[0], a[1]), min_u8(a[2], a[3])));
+    } else {
+      for (size_t i = 0; i < GROUP; i++)
+        *distances++ = a[i];
+    }
   }
 
   /* Each mean joins the end of the queue, which makes a balanced tree. */
@@ -76,25 +92,27 @@ add_wide(U16 sums[2], U8 bytes)
 /* Counts a > t and measures s(t). Where a byte wraps or saturates, the sum and so the bound only
  * come out lower. */
 INLINE void
-measure_block(const U8 *distances, size_t groups, size_t groups_in_byte, Block *block)
+measure_block(const U8 *distances, size_t groups, uint32_t span, Block *block)
 {
   U8 t = block->t;
   U8 one = SPLAT(U8, 1);
   U16 sum[2] = {{0}, {0}};
   U16 above[2] = {{0}, {0}};
   for (size_t first = 0; first < groups; first += USUAL_GROUPS) {
+    size_t length = (groups - first < USUAL_GROUPS ? groups - first : USUAL_GROUPS);
     U8 count = {0};
     U8 part = {0};
-
-    for (size_t g = first; g < groups && g < first + USUAL_GROUPS; g++) {
-      U8 e[GROUP];
-      for (size_t i = 0; i < GROUP; i++)
-        e[i] = subtract_saturated_u8(distances[g * GROUP + i], t);
-      count += (min_u8(e[0], one) + min_u8(e[1], one)) + (min_u8(e[2], one) + min_u8(e[3], one));
-      if (groups_in_byte == 1)
-        add_wide(sum, add_saturated_u8(e[0] + e[1], e[2] + e[3]));
+    for (size_t g = 0; g < length; g++) {
+      U8 halves[2] = {{0}, {0}};
+      for (size_t i = 0; i < kept(span) / 2; i++, distances += 2) {
+        U8 e[2] = {subtract_saturated_u8(distances[0], t), subtract_saturated_u8(distances[1], t)};
+        count += min_u8(e[0], one) + min_u8(e[1], one);
+        halves[i] = e[0] + e[1];
+      }
+      if (span == GROUP)
+        part = add_saturated_u8(part, halves[0]);
       else
-        part = add_saturated_u8(part, (e[0] + e[1]) + (e[2] + e[3]));
+        add_wide(sum, add_saturated_u8(halves[0], halves[1]));
     }
     add_wide(sum, part);
     add_wide(above, count);
@@ -121,76 +139,78 @@ follow_tangents(const MpkmCpuMachine *machine, U16 t, U16 sum, U16 above)
 }
 
 /* Fits the gap to the nearest vectors, since those decide. */
-static void
-adjust_gap(const MpkmCpuMachine *machine, MpkmCpuSet *set, const Block *blocks, size_t count,
-           const int16_t *bounds)
-{
-  I16 k = SPLAT(I16, INT16_MIN);
-  I16 size = k;
-  for (size_t b = 0; b < count; b++, bounds += LANES) {
-    k = max_i16(k, max_i16(~(I16)load(bounds), ~(I16)load(bounds + LANES16)));
-    size = max_i16(size, ~(I16)((U16)blocks[b].size & 0xff));
-  }
-  int32_t gap = ~max_lane_i16(size) - (~max_lane_i16(k) >> machine->fraction_bits);
-  set->gap += gap + 1 - (set->gap >> 4);
-}
-
 INLINE void
-bound_sample(MpkmCpuMachine machine, MpkmCpuSet *set, const Spread *spread, size_t groups,
-             uint32_t span, int16_t *bounds)
+adjust_gap(unsigned fraction_bits, MpkmCpuSet *set, U8 sizes, I16 bounds)
 {
-  size_t column_count = groups * GROUP;
-  U8 gap = SPLAT(U8, (uint8_t)clamp(set->gap >> 4, 0, UINT8_MAX));
-  size_t stretch = groups == USUAL_GROUPS ? STRETCH : LANES;
-  for (size_t first = 0; first < set->count; first += stretch) {
-    size_t left = set->count - first;
-    size_t count = ((left < stretch ? left : stretch) + LANES - 1) / LANES;
-    U8 distances[STRETCH / LANES * USUAL_FEATURES + MPKM_MAX_FEATURES];
-    Block blocks[STRETCH / LANES];
+  I16 size = (I16)((U16)min_u8(sizes, (U8)((U16)sizes >> 8)) & 0xff);
+  int32_t gap = ~max_lane_i16(~size) - (~max_lane_i16(~bounds) >> fraction_bits);
+  set->gap += gap - (set->gap >> 4);
+}
 
-    const int8_t *columns = set->columns + first * column_count;
-    for (size_t b = 0; b < count; b++, columns += LANES * column_count) {
-      /* Keeps the compiler from broadcasting all the features once, into registers that it lacks.
-       */
-      __asm__("" ::"r"(spread) : "memory");
-      blocks[b].size =
-          find_block_distances(columns, spread, groups, span, distances + b * column_count);
-      blocks[b].t = min_u8(subtract_saturated_u8(blocks[b].size, gap), SPLAT(U8, INT8_MAX));
-    }
-    for (size_t b = 0; b < count; b++)
-      measure_block(distances + b * column_count, groups, span == 4 ? USUAL_GROUPS : 1, &blocks[b]);
-    for (size_t b = 0; b < count; b++) {
-      const Block *block = &blocks[b];
-      int16_t *out = bounds + first + b * LANES;
-      store(out, follow_tangents(&machine, (U16)block->t & 0xff, block->sum[0], block->above[0]));
-      store(out + LANES16,
-            follow_tangents(&machine, (U16)block->t >> 8, block->sum[1], block->above[1]));
-    }
-    /* The gap changes slowly, and a prime period meets every stretch. */
-    if (set->uses++ < 32 || set->uses % 17 == 0)
-      adjust_gap(&machine, set, blocks, count, bounds + first);
+/* Bounds one block of the set for some samples. Taking them all through each stage in turn leaves
+ * the CPU something to do while each waits for its last stage. */
+INLINE void
+bound_block(const MpkmCpuMachine *machine, MpkmCpuSet *set, const int8_t *columns,
+            const Spread *spreads, MpkmCpuKernel *const *kernels, size_t count, size_t place,
+            size_t groups, uint32_t span)
+{
+  U8 distances[MPKM_MAX_FEATURES];
+  Block blocks[MPKM_CPU_BATCH];
+  size_t stride = groups * kept(span);
+
+  U8 gap = SPLAT(U8, (uint8_t)clamp(set->gap >> 4, 0, UINT8_MAX));
+  for (size_t i = 0; i < count; i++) {
+    /* Keeps the compiler from loading all the columns once, into registers that it lacks. */
+    __asm__ volatile("" : "+r"(columns));
+    blocks[i].size =
+        find_block_distances(columns, &spreads[i], groups, span, distances + i * stride);
+    blocks[i].t = min_u8(subtract_saturated_u8(blocks[i].size, gap), SPLAT(U8, INT8_MAX));
+  }
+  for (size_t i = 0; i < count; i++)
+    measure_block(distances + i * stride, groups, span, &blocks[i]);
+  for (size_t i = 0; i < count; i++) {
+    const Block *block = &blocks[i];
+    int16_t *bounds = kernels[i]->values + place;
+    store(bounds, follow_tangents(machine, (U16)block->t & 0xff, block->sum[0], block->above[0]));
+    store(bounds + LANES16,
+          follow_tangents(machine, (U16)block->t >> 8, block->sum[1], block->above[1]));
+  }
+
+  /* The gap changes slowly, and a prime period meets every block. */
+  if (set->uses++ < 32 || set->uses % 7 == 0) {
+    const int16_t *bounds = kernels[0]->values + place;
+    adjust_gap(machine->fraction_bits, set, blocks[0].size,
+               ~max_i16(~(I16)load(bounds), ~(I16)load(bounds + LANES16)));
   }
 }
 
+_Static_assert(MPKM_CPU_BATCH *USUAL_FEATURES <= MPKM_MAX_FEATURES, "a batch's distances must fit");
+
 static void
-bound(const MpkmCpuMachine *machine, MpkmCpuSet *set, const int8_t *samples,
+bound(const MpkmCpuMachine *given, MpkmCpuSet *set, const int8_t *samples,
       MpkmCpuKernel *const *kernels, size_t count, size_t first)
 {
+  /* A copy, which no store of a bound can be thought to change. */
+  const MpkmCpuMachine machine = *given;
   Spread spreads[MPKM_CPU_BATCH];
   for (size_t i = 0; i < count; i++)
-    spread_sample(samples + i * machine->row_size, machine->row_size, &spreads[i]);
+    spread_sample(samples + i * machine.row_size, machine.row_size, &spreads[i]);
 
-  for (size_t i = 0; i < count; i++) {
-    int16_t *bounds = kernels[i]->values + first;
-    if (machine->column_count != USUAL_FEATURES)
-      bound_sample(*machine, set, &spreads[i], machine->column_count / GROUP, machine->span,
-                   bounds);
-    else if (machine->span == 4)
-      bound_sample(*machine, set, &spreads[i], USUAL_GROUPS, 4, bounds);
-    else if (machine->span == 2)
-      bound_sample(*machine, set, &spreads[i], USUAL_GROUPS, 2, bounds);
-    else
-      bound_sample(*machine, set, &spreads[i], USUAL_GROUPS, 1, bounds);
+  for (size_t j = 0; j < set->count; j += LANES) {
+    const int8_t *columns = set->columns + j * machine.column_count;
+    if (machine.column_count != USUAL_FEATURES) {
+      size_t groups = machine.column_count / GROUP;
+      size_t most = MPKM_MAX_FEATURES / machine.column_count;
+      for (size_t i = 0; i < count; i += most)
+        bound_block(&machine, set, columns, spreads + i, kernels + i,
+                    count - i < most ? count - i : most, first + j, groups, machine.span);
+    } else if (machine.span == 4) {
+      bound_block(&machine, set, columns, spreads, kernels, count, first + j, USUAL_GROUPS, 4);
+    } else if (machine.span == 2) {
+      bound_block(&machine, set, columns, spreads, kernels, count, first + j, USUAL_GROUPS, 2);
+    } else {
+      bound_block(&machine, set, columns, spreads, kernels, count, first + j, USUAL_GROUPS, 1);
+    }
   }
 }
 

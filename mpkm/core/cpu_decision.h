@@ -101,7 +101,7 @@ list_pairs(const Words *words, MpkmCpuPair *pairs)
     MpkmCpuPair *next = pairs + count;
     count += (size_t)__builtin_popcountll(bits);
     do {
-      for (int n = 0; n < 4; n++, bits &= bits - 1)
+      for (int n = 0; n < 6; n++, bits &= bits - 1)
         *next++ = (MpkmCpuPair)(first + (size_t)__builtin_ctzll(bits | UINT64_C(1) << 63));
     } while (bits);
   }
@@ -211,7 +211,7 @@ adjust_reach(MpkmCpuHead *head, const MpkmCpuBatch *batch, const Search *search)
       needed = depth > needed ? depth : needed;
     }
     int32_t shortfall = needed - head->reach[side];
-    head->reach[side] += shortfall > 0 ? (shortfall + 1) >> 1 : (shortfall + 8) >> 4;
+    head->reach[side] += shortfall > 0 ? (shortfall + 3) >> 2 : (shortfall + 4) >> 3;
   }
 }
 
