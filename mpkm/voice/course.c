@@ -74,8 +74,9 @@ often_in_band(const MpkmCourse *course, const MpkmExamples *examples, unsigned b
 }
 
 /* Every other label gets the same room, and the counter-examples as much as all of them. */
-static size_t
-gather_others(const MpkmCourse *course, size_t own, unsigned band, MpkmFeatures *rows)
+static void
+gather_others(const MpkmCourse *course, size_t own, unsigned band, MpkmFeatures *rows,
+              MpkmLesson *lesson)
 {
   size_t labels = course->count - 2;
   size_t room =
@@ -89,8 +90,9 @@ gather_others(const MpkmCourse *course, size_t own, unsigned band, MpkmFeatures 
     share = share < kept->count ? share : kept->count;
     mpkm_spread_rows((MpkmRows){kept->rows, kept->count}, rows + count, share);
     count += share;
+    lesson->rivals += share > 0;
   }
-  return count;
+  lesson->others = (MpkmRows){rows, count};
 }
 
 static bool
@@ -146,9 +148,9 @@ train_heads(const MpkmCourse *course, MpkmModel *model, MpkmBackend *backend, Pr
     MpkmLesson lesson = {.backend = backend,
                          .max_vectors = course->max_vectors,
                          .own = {own->kept[band].rows, own->kept[band].count},
-                         .others = {others, gather_others(course, label + 1, band, others)},
                          .observe = keep_going,
                          .data = progress};
+    gather_others(course, label + 1, band, others, &lesson);
     ok = report(progress, (double)i / lessons, error) &&
          train_head(course, model, label, band, &lesson, error);
   }

@@ -1,14 +1,24 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Improves a trained model from one utterance, by descent. */
-#include <stdlib.h>
+#include <math.h>
 
 #include "mpkm/core/error.h"
 #include "mpkm/voice/tracker.h"
 #include "mpkm/voice/training.h"
 
 #define STEPS 4
-#define PER_SIDE 128
-#define RATE_SHIFT 10
+#define OWN_RATE_SHIFT 12
+#define OTHER_RATE_SHIFT 11
+
+/* A stored vector counts as this many of the utterance's blocks when it moves towards them. */
+#define RELEVANCE 8.0
+
+/* The utterance teaches its room and noise along with its voice, and strangers there gain too:
+ * about this share of what the utterance itself gains. The label's offset takes it back. */
+#define SHARED_GAIN 0.15
+
+/* A label that gives someone else's utterance less than this has nothing to learn from it. */
+#define CLEARLY_NOT (-0.15)
 
 static size_t
 rows_in_band(const MpkmUtterance *utterance, unsigned band, MpkmFeatures *rows)
@@ -30,18 +40,73 @@ stored_vector(const MpkmMachine *machine, const MpkmHead *head, size_t index)
 }
 
 static bool
-teach_head(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head, MpkmRows heard,
-           int side, MpkmError *error)
+is_on_side(const MpkmHead *head, size_t index, int side)
+{
+  return head->weights[side][index] > head->weights[!side][index];
+}
+
+static bool
+mean_evidence(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
+              MpkmRows heard, double *mean, MpkmError *error)
+{
+  float answers[MPKM_UTTERANCE_BLOCKS];
+  if (!mpkm_head_answers(backend, machine, head, heard, answers, error))
+    return false;
+  *mean = -(double)head->notes[MPKM_NOTE_OFFSET] / MPKM_NOTE_ONE;
+  for (size_t i = 0; i < heard.count; i++)
+    *mean += (double)answers[i] / heard.count;
+  return true;
+}
+
+/* The model keeps no examples, so the other side's stored vectors stand in for them. */
+static bool
+descend(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head, MpkmRows heard, int side,
+        MpkmError *error)
 {
   MpkmFeatures opposed[MPKM_MAX_VECTORS];
   size_t count = 0;
   for (size_t j = 0; j < machine->shared_count + head->own_count; j++) {
-    if (head->weights[!side][j] > head->weights[side][j])
+    if (is_on_side(head, j, !side))
       opposed[count++] = *stored_vector(machine, head, j);
   }
-  MpkmDraw draws[] = {{heard, side, PER_SIDE}, {{opposed, count}, !side, count ? PER_SIDE : 0}};
-  MpkmDescent plan = {.steps = STEPS, .rate_shift = RATE_SHIFT};
+  /* A longer utterance gets a larger batch, and so moves the weights further. */
+  uint32_t per_side = (uint32_t)heard.count;
+  MpkmDraw draws[] = {{heard, side, per_side}, {{opposed, count}, !side, count ? per_side : 0}};
+  MpkmDescent plan = {.steps = STEPS,
+                      .rate_shift = side == MPKM_PLUS ? OWN_RATE_SHIFT : OTHER_RATE_SHIFT};
   return mpkm_descend_on_draws(backend, machine, head, draws, 2, plan, error);
+}
+
+/* The label's own vectors come first among a head's. */
+static bool
+move_own_vectors(MpkmCpuLevel level, const MpkmMachine *machine, MpkmHead *head, MpkmRows heard,
+                 MpkmError *error)
+{
+  size_t count = 0;
+  while (count < head->own_count && is_on_side(head, machine->shared_count + count, MPKM_PLUS))
+    count++;
+  MpkmFeatures *own = (MpkmFeatures *)head->own;
+  return count == 0 || mpkm_move_vectors(level, heard, own, RELEVANCE, own, count, error);
+}
+
+static bool
+teach_head(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head, MpkmRows heard,
+           int side, MpkmError *error)
+{
+  double before;
+  double after;
+  if (!mean_evidence(backend, machine, head, heard, &before, error))
+    return false;
+  if (side == MPKM_MINUS)
+    return before < CLEARLY_NOT || descend(backend, machine, head, heard, side, error);
+
+  if (!move_own_vectors(backend->level, machine, head, heard, error) ||
+      !descend(backend, machine, head, heard, side, error) ||
+      !mean_evidence(backend, machine, head, heard, &after, error))
+    return false;
+  double offset = head->notes[MPKM_NOTE_OFFSET] + SHARED_GAIN * (after - before) * MPKM_NOTE_ONE;
+  head->notes[MPKM_NOTE_OFFSET] = (int32_t)fmax(INT32_MIN, fmin(INT32_MAX, offset));
+  return true;
 }
 
 MpkmModel *

@@ -3,16 +3,20 @@
 
 #include "mpkm/core/error.h"
 
-#define KERNEL_GAMMA 1024
+#define KERNEL_GAMMA 768
 #define DECISION_GAMMA 32
-#define NORM_GAMMA 96
+#define NORM_GAMMA 256
 
 #define OWN_VECTORS 64
 #define OTHER_VECTORS 448
 
 /* The minus bias stands for all that was never enrolled: it wins wherever the kernel to each of the
  * class's vectors is above this. */
-#define FAR_AWAY 320
+#define FAR_AWAY 200
+
+/* Each block is held against whichever other class suits it best. Among many classes, that puts the
+ * right one's score this much too low. */
+#define MANY_RIVALS 0.11
 
 #define STEPS 8
 #define PER_SIDE 256
@@ -56,6 +60,8 @@ mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmLesson *lesson,
   if (others == 0)
     return head;
 
+  double leniency = MANY_RIVALS * (1 - 1.0 / lesson->rivals);
+  head->notes[MPKM_NOTE_OFFSET] = (int32_t)(-leniency * MPKM_NOTE_ONE);
   MpkmDraw draws[] = {{lesson->own, MPKM_PLUS, PER_SIDE}, {lesson->others, MPKM_MINUS, PER_SIDE}};
   MpkmDescent plan = {
       .steps = STEPS, .rate_shift = RATE_SHIFT, .observe = lesson->observe, .data = lesson->data};

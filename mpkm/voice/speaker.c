@@ -5,13 +5,11 @@
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
-#include "mpkm/core/kmeans.h"
 
 #define KERNEL_GAMMA 1024
 #define DECISION_GAMMA 32
 #define NORM_GAMMA 40
 
-#define MAX_OWN_VECTORS 256
 #define ADAPT_ROUNDS 2
 #define RELEVANCE 3.0
 
@@ -34,16 +32,17 @@ mpkm_speaker_machine_init(MpkmMachine *machine, const MpkmBackgroundBand *backgr
 
 /* Picks the background's vectors that most of the rows are nearest to. */
 static bool
-pick_popular(MpkmCpuLevel level, MpkmRows rows, MpkmRows background, uint32_t *nearest,
-             MpkmFeatures *picked, size_t count, MpkmError *error)
+pick_popular(MpkmCpuLevel level, MpkmRows rows, MpkmRows background, MpkmFeatures *picked,
+             size_t count, MpkmError *error)
 {
-  if (!mpkm_nearest(level, (const int8_t *)rows.rows, rows.count, MPKM_FEATURES,
-                    (const int8_t *)background.rows, background.count, nearest, error))
+  uint32_t *nearest = mpkm_find_nearest(level, rows, background, error);
+  if (!nearest)
     return false;
-
   int32_t votes[MPKM_MAX_VECTORS] = {0};
   for (size_t i = 0; i < rows.count; i++)
     votes[nearest[i]]++;
+  free(nearest);
+
   for (size_t i = 0; i < count; i++) {
     size_t best = 0;
     for (size_t j = 1; j < background.count; j++)
@@ -54,24 +53,6 @@ pick_popular(MpkmCpuLevel level, MpkmRows rows, MpkmRows background, uint32_t *n
   return true;
 }
 
-static void
-move_towards(MpkmRows rows, const uint32_t *nearest, const MpkmFeatures *priors,
-             MpkmFeatures *vectors, size_t count)
-{
-  int32_t sums[MAX_OWN_VECTORS][MPKM_FEATURES] = {0};
-  int32_t sizes[MAX_OWN_VECTORS] = {0};
-  for (size_t i = 0; i < rows.count; i++) {
-    sizes[nearest[i]]++;
-    for (size_t f = 0; f < MPKM_FEATURES; f++)
-      sums[nearest[i]][f] += rows.rows[i].values[f];
-  }
-  for (size_t j = 0; j < count; j++) {
-    for (size_t f = 0; f < MPKM_FEATURES; f++)
-      vectors[j].values[f] =
-          (int8_t)lround((sums[j][f] + RELEVANCE * priors[j].values[f]) / (sizes[j] + RELEVANCE));
-  }
-}
-
 /* k-means that starts from the background and is held back by it. A sound that the speaker hardly
  * made then has much the same vector on both sides, and counts for neither. */
 static bool
@@ -80,21 +61,17 @@ adapt(MpkmCpuLevel level, MpkmRows rows, const MpkmBackgroundBand *background,
 {
   if (count == 0)
     return true;
-  uint32_t *nearest = calloc(rows.count, sizeof *nearest);
-  if (!nearest)
-    return mpkm_fail_memory(error);
-
-  MpkmFeatures priors[MAX_OWN_VECTORS];
+  MpkmFeatures priors[MPKM_MAX_VECTORS];
   MpkmRows voices = {background->vectors, background->voice_vectors};
-  bool ok = pick_popular(level, rows, voices, nearest, priors, count, error);
-  for (int round = 0; ok && round < ADAPT_ROUNDS; round++) {
-    ok = mpkm_nearest(level, (const int8_t *)rows.rows, rows.count, MPKM_FEATURES,
-                      (const int8_t *)(round ? vectors : priors), count, nearest, error);
-    if (ok)
-      move_towards(rows, nearest, priors, vectors, count);
+  if (!pick_popular(level, rows, voices, priors, count, error))
+    return false;
+
+  memcpy(vectors, priors, count * sizeof *vectors);
+  for (int round = 0; round < ADAPT_ROUNDS; round++) {
+    if (!mpkm_move_vectors(level, rows, priors, RELEVANCE, vectors, count, error))
+      return false;
   }
-  free(nearest);
-  return ok;
+  return true;
 }
 
 static bool

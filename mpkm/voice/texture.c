@@ -58,6 +58,22 @@ find_roughness(MpkmTexture *texture, const MpkmVoiceSettings *settings, const fl
   memcpy(features, bends, MPKM_ROUGHNESS_FEATURES * sizeof *features);
 }
 
+/* The kernel heeds only the largest differences. A Hadamard transform spreads each over all of the
+ * features, which makes the kernel nearly Euclidean. */
+static void
+mix(float features[MPKM_FEATURES])
+{
+  for (size_t stride = 1; stride < MPKM_FEATURES; stride *= 2) {
+    for (size_t i = 0; i < MPKM_FEATURES; i++) {
+      if (!(i & stride)) {
+        float other = features[i + stride];
+        features[i + stride] = features[i] - other;
+        features[i] += other;
+      }
+    }
+  }
+}
+
 void
 mpkm_texture_push(MpkmTexture *texture, const MpkmVoiceSettings *settings,
                   float energies[][MFCC_MAX_BANDS], float features[MPKM_FEATURES])
@@ -84,6 +100,7 @@ mpkm_texture_push(MpkmTexture *texture, const MpkmVoiceSettings *settings,
   find_roughness(texture, settings, mean, next + MPKM_FLUX_FEATURES);
   for (size_t i = 0; i < MPKM_FEATURES; i++)
     features[i] = (features[i] - own->offset[i]) * own->scale[i];
+  mix(features);
 }
 
 /* Higher cepstra vary less, and c0 varies most. */
@@ -114,18 +131,17 @@ mpkm_sound_settings_init(MpkmVoiceSettings *settings)
   };
   mfcc_projection_init_dct(&settings->band[MPKM_WIDE].projection, 40, 0);
 
-  /* The scales are fixed and not fitted, so that classes enrolled apart can share a model. They
-   * spread everyday sound over a byte. */
-  const float gain = 3;
+  /* The scales are fixed and not fitted, so that classes enrolled apart can share a model. Once
+   * mixed, everyday sound spreads over a byte. */
   float *scale = settings->texture.scale;
   for (size_t i = 0; i < MPKM_SHAPE_FEATURES; i++)
-    *scale++ = gain * lifter(i);
+    *scale++ = lifter(i);
   for (size_t i = 0; i < MPKM_CHANGE_FEATURES; i++)
-    *scale++ = gain * 2 * lifter(i);
+    *scale++ = 2 * lifter(i);
   for (size_t i = 0; i < MPKM_FLUX_FEATURES; i++)
-    *scale++ = gain * 5;
+    *scale++ = 5;
   for (size_t i = 0; i < MPKM_ROUGHNESS_FEATURES; i++)
-    *scale++ = gain * 25;
+    *scale++ = 25;
   settings->texture.offset[0] = -30;
   settings->texture.offset[MPKM_SHAPE_FEATURES + MPKM_CHANGE_FEATURES] = -1.5F;
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mpkm/voice/training.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
@@ -35,6 +36,46 @@ mpkm_find_centres(MpkmCpuLevel level, MpkmRows rows, MpkmFeatures *centres, size
   }
   return mpkm_kmeans(level, (const int8_t *)rows.rows, rows.count, MPKM_FEATURES, (int8_t *)centres,
                      count, KMEANS_ROUNDS, error);
+}
+
+uint32_t *
+mpkm_find_nearest(MpkmCpuLevel level, MpkmRows rows, MpkmRows centres, MpkmError *error)
+{
+  uint32_t *nearest = calloc(rows.count + 1, sizeof *nearest);
+  if (nearest ? mpkm_nearest(level, (const int8_t *)rows.rows, rows.count, MPKM_FEATURES,
+                             (const int8_t *)centres.rows, centres.count, nearest, error)
+              : mpkm_fail_memory(error))
+    return nearest;
+  free(nearest);
+  return NULL;
+}
+
+bool
+mpkm_move_vectors(MpkmCpuLevel level, MpkmRows rows, const MpkmFeatures *priors, double relevance,
+                  MpkmFeatures *vectors, size_t count, MpkmError *error)
+{
+  struct {
+    int32_t rows;
+    int32_t sums[MPKM_FEATURES];
+  } *cells = calloc(count, sizeof *cells);
+  if (!cells)
+    return mpkm_fail_memory(error);
+  uint32_t *nearest = mpkm_find_nearest(level, rows, (MpkmRows){vectors, count}, error);
+  bool ok = nearest != NULL;
+
+  for (size_t i = 0; ok && i < rows.count; i++) {
+    cells[nearest[i]].rows++;
+    for (size_t f = 0; f < MPKM_FEATURES; f++)
+      cells[nearest[i]].sums[f] += rows.rows[i].values[f];
+  }
+  for (size_t j = 0; ok && j < count; j++) {
+    for (size_t f = 0; f < MPKM_FEATURES; f++)
+      vectors[j].values[f] = (int8_t)lround((cells[j].sums[f] + relevance * priors[j].values[f]) /
+                                            (cells[j].rows + relevance));
+  }
+  free(nearest);
+  free(cells);
+  return ok;
 }
 
 bool

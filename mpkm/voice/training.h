@@ -25,6 +25,7 @@ typedef struct MpkmLesson {
   unsigned max_vectors;
   MpkmRows own;
   MpkmRows others; /* the counter-examples and the other labels; may be empty */
+  unsigned rivals; /* how many classes `others` holds, the counter-examples being one */
   MpkmStepFunc observe;
   void *data;
 } MpkmLesson;
@@ -40,6 +41,14 @@ void mpkm_spread_rows(MpkmRows from, MpkmFeatures *rows, size_t count);
 /* k-means. If there are fewer rows than centres, some centres repeat. */
 bool mpkm_find_centres(MpkmCpuLevel level, MpkmRows rows, MpkmFeatures *centres, size_t count,
                        MpkmError *error);
+
+/* For each row, the index of the nearest centre. The caller frees the result. */
+uint32_t *mpkm_find_nearest(MpkmCpuLevel level, MpkmRows rows, MpkmRows centres, MpkmError *error);
+
+/* Moves each vector to the mean of the rows that are nearest to it and of its prior, which counts
+ * as `relevance` rows. The priors may be the vectors themselves. */
+bool mpkm_move_vectors(MpkmCpuLevel level, MpkmRows rows, const MpkmFeatures *priors,
+                       double relevance, MpkmFeatures *vectors, size_t count, MpkmError *error);
 
 /* A source of samples for descent. */
 typedef struct MpkmDraw {
