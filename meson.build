@@ -27,16 +27,24 @@ subdir('background')
 
 # Without these, the library is built alone.
 want_gstreamer = get_option('gstreamer').disable_auto_if(meson.is_subproject())
-gst_dep = dependency('gstreamer-1.0', version: '>= 1.20', required: want_gstreamer)
-gst_audio_dep = dependency('gstreamer-audio-1.0', required: want_gstreamer)
-gst_pbutils_dep = dependency('gstreamer-pbutils-1.0', required: want_gstreamer)
+gst_deps = []
+foreach name : ['', '-app', '-audio', '-base', '-pbutils']
+  gst_deps += dependency('gstreamer' + name + '-1.0', version: '>= 1.20', required: want_gstreamer)
+endforeach
 json_dep = dependency('json-glib-1.0', required: want_gstreamer)
 libcsv_dep = cc.find_library('csv', has_headers: 'csv.h', required: want_gstreamer)
-have_gstreamer = (gst_dep.found() and gst_audio_dep.found() and gst_pbutils_dep.found()
-                  and json_dep.found() and libcsv_dep.found())
+have_gstreamer = true
+foreach needed : gst_deps + [json_dep, libcsv_dep]
+  have_gstreamer = have_gstreamer and needed.found()
+endforeach
+
+# Outside /usr, the loader does not find libmpkm by itself.
+library_rpath = get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir')
 
 if have_gstreamer
   subdir('csv')
+  subdir('media')
+  subdir('plugin')
   subdir('tools')
 endif
 

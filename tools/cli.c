@@ -5,11 +5,14 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "media/text.h"
+
 #define PROGRESS_PERIOD (G_USEC_PER_SEC / 20)
 #define DEFAULT_COLUMNS 80
 
 static char *backend_name;
 static char *device_name;
+static int channel = -1;
 static gint64 progress_shown_at; /* 0 while no progress is on the screen */
 
 static const GOptionEntry backend_options[] = {
@@ -17,6 +20,12 @@ static const GOptionEntry backend_options[] = {
      "Where to compute: cpu (default), reference or fpga", "NAME"},
     {"device", 0, 0, G_OPTION_ARG_FILENAME, &device_name,
      "For fpga: sim (default), a serial port or a UIO device", "DEVICE"},
+    G_OPTION_ENTRY_NULL,
+};
+
+static const GOptionEntry channel_options[] = {
+    {"channel", 0, 0, G_OPTION_ARG_INT, &channel,
+     "Hear this channel alone, counted from 0 (default: mix them)", "N"},
     G_OPTION_ENTRY_NULL,
 };
 
@@ -32,6 +41,8 @@ cli_parse(const CliSyntax *syntax, int argc, char **argv)
   g_option_context_set_summary(context, syntax->summary);
   if (syntax->options)
     g_option_context_add_main_entries(context, syntax->options, NULL);
+  if (syntax->hears)
+    g_option_context_add_main_entries(context, channel_options, NULL);
   if (syntax->computes)
     g_option_context_add_main_entries(context, backend_options, NULL);
   g_option_context_add_main_entries(context, remaining, NULL);
@@ -39,6 +50,10 @@ cli_parse(const CliSyntax *syntax, int argc, char **argv)
   g_autoptr(GError) error = NULL;
   if (!g_option_context_parse(context, &argc, &argv, &error)) {
     cli_usage_error("%s", error->message);
+    return NULL;
+  }
+  if (channel < -1) {
+    cli_usage_error("--channel counts from 0");
     return NULL;
   }
   guint count = operands ? g_strv_length(operands) : 0;
@@ -49,10 +64,16 @@ cli_parse(const CliSyntax *syntax, int argc, char **argv)
   return operands ? g_steal_pointer(&operands) : g_new0(char *, 1);
 }
 
+int
+cli_channel(void)
+{
+  return channel;
+}
+
 MpkmBackend *
 cli_open_backend(void)
 {
-  if (device_name && g_strcmp0(backend_name, "fpga") != 0) {
+  if (device_name && strcmp(device_name, "sim") != 0 && g_strcmp0(backend_name, "fpga") != 0) {
     cli_usage_error("--device needs --backend fpga");
     return NULL;
   }
@@ -73,35 +94,12 @@ cli_load_model(const char *path)
   return model;
 }
 
-bool
-cli_is_control(gunichar c)
-{
-  return g_unichar_iscntrl(c) || (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
-}
-
-char *
-cli_escape(const char *text)
-{
-  GString *safe = g_string_new(NULL);
-  while (*text) {
-    gunichar c = g_utf8_get_char_validated(text, -1);
-    bool valid = g_unichar_validate(c);
-    for (const char *end = valid ? g_utf8_next_char(text) : text + 1; text < end; text++) {
-      if (valid && !cli_is_control(c))
-        g_string_append_c(safe, *text);
-      else
-        g_string_append_printf(safe, "\\x%02x", (guchar)*text);
-    }
-  }
-  return g_string_free(safe, FALSE);
-}
-
 G_GNUC_PRINTF(1, 0)
 static char *
 format_escaped(const char *format, va_list arguments)
 {
   g_autofree char *text = g_strdup_vprintf(format, arguments);
-  return cli_escape(text);
+  return media_escape(text);
 }
 
 G_GNUC_PRINTF(3, 0)
@@ -190,6 +188,12 @@ cli_progress_clear(void)
   if (progress_shown_at)
     fputs("\r\033[K", stderr);
   progress_shown_at = 0;
+}
+
+double
+cli_seconds(guint64 samples)
+{
+  return (double)samples / MPKM_SAMPLE_RATE;
 }
 
 const char *

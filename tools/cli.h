@@ -7,11 +7,14 @@
 #include <mpkm/mpkm.h>
 #include <stdio.h>
 
-/* Exit statuses, as grep has them. */
+#include "media/cleanup.h"
+
+/* Exit statuses, as grep and the shell have them. */
 enum {
   CLI_OK = 0,
   CLI_REJECTED = 1,
-  CLI_ERROR = 2
+  CLI_ERROR = 2,
+  CLI_INTERRUPTED = 130
 };
 
 #define CLI_ANY_NUMBER G_MAXUINT
@@ -25,16 +28,20 @@ typedef struct CliSyntax {
    * in the C locale. */
   const GOptionEntry *options;
   bool computes; /* takes --backend and --device */
+  bool hears;    /* takes --channel */
 } CliSyntax;
 
 /* Returns the operands, for g_strfreev(), or NULL once it has said what is wrong. */
 GStrv cli_parse(const CliSyntax *syntax, int argc, char **argv);
 
+/* The one that --channel chose, or -1 to mix. */
+int cli_channel(void);
+
 /* These return NULL once they have said what is wrong. */
 MpkmBackend *cli_open_backend(void); /* the one that --backend and --device chose */
 MpkmModel *cli_load_model(const char *path);
 
-/* Each prints one line on stderr, escaped as by cli_escape(). The first two return CLI_ERROR, and
+/* Each prints one line on stderr, escaped as by media_escape(). The first two return CLI_ERROR, and
  * the second also points to --help. */
 int cli_error(const char *format, ...) G_GNUC_PRINTF(1, 2);
 int cli_usage_error(const char *format, ...) G_GNUC_PRINTF(1, 2);
@@ -43,20 +50,13 @@ void cli_note(const char *format, ...) G_GNUC_PRINTF(1, 2);
 /* Prints one line on stdout, escaped likewise. main() checks the stream. */
 void cli_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
-/* True of control characters, and of others that break a line or reorder the rest of it. */
-bool cli_is_control(gunichar c);
-
-/* Spells control characters and bytes that are not UTF-8 as \xNN. Release it with g_free(). */
-char *cli_escape(const char *text);
-
 /* Shows a line of progress if stderr is a terminal, until the next line of any kind. */
 void cli_progress(const char *format, ...) G_GNUC_PRINTF(1, 2);
 void cli_progress_clear(void);
 
+double cli_seconds(guint64 samples);
+
 /* "speaker", "sound" or "table". */
 const char *cli_task_name(MpkmTask task);
-
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmBackend, mpkm_backend_close)
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmModel, mpkm_model_unref)
 
 #endif

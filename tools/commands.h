@@ -3,9 +3,13 @@
 #ifndef MPKM_TOOLS_COMMANDS_H
 #define MPKM_TOOLS_COMMANDS_H
 
+int command_enroll(int argc, char **argv);
+int command_eval(int argc, char **argv);
 int command_fit(int argc, char **argv);
 int command_info(int argc, char **argv);
+int command_listen(int argc, char **argv);
 int command_predict(int argc, char **argv);
 int command_remove(int argc, char **argv);
+int command_verify(int argc, char **argv);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "media/text.h"
 #include "tools/cli.h"
 
 void
@@ -21,7 +22,7 @@ copy_string(GString *line, const char *json)
     if (*json == '\\')
       g_string_append_c(line, *json++);
     gunichar c = g_utf8_get_char(json);
-    if (cli_is_control(c))
+    if (media_is_control(c))
       g_string_append_printf(line, "\\u%04x", c);
     else
       g_string_append_unichar(line, c);

@@ -11,6 +11,11 @@ static const struct {
   int (*run)(int argc, char **argv);
   const char *purpose;
 } commands[] = {
+    {"enroll", command_enroll,
+     "Make a model of a voice or of sounds, from clips or the microphone"},
+    {"verify", command_verify, "Accept or reject clips"},
+    {"listen", command_listen, "Say who speaks when, in a recording or at the microphone"},
+    {"eval", command_eval, "Measure error rates on labelled clips"},
     {"fit", command_fit, "Learn the classes of a table of numbers"},
     {"predict", command_predict, "Classify the rows of a table"},
     {"info", command_info, "Describe a model"},

@@ -1,15 +1,26 @@
 command_sources = files(
   'cli.c',
+  'enroll.c',
+  'enrolment.c',
+  'eval.c',
   'fit.c',
   'info.c',
+  'input.c',
   'json.c',
+  'judge.c',
+  'listen.c',
   'main.c',
+  'panel.c',
+  'plot.c',
   'predict.c',
   'remove.c',
+  'report.c',
+  'trials.c',
+  'verify.c',
 )
 
 mpkm_command = executable('mpkm', command_sources,
-  include_directories: private_inc,
-  dependencies: [mpkm_dep, csv_dep, json_dep, m_dep],
+  dependencies: [media_dep, json_dep],
   install: true,
+  install_rpath: library_rpath,
 )

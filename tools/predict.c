@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "csv/table.h"
+#include "media/text.h"
 #include "tools/cli.h"
 #include "tools/commands.h"
 #include "tools/json.h"
@@ -57,7 +58,7 @@ flush_rows(Predictor *predictor)
     if (predictor->json) {
       print_json(predictor, row, label);
     } else {
-      g_autofree char *safe = cli_escape(label);
+      g_autofree char *safe = media_escape(label);
       puts(safe);
     }
   }

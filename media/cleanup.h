@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* g_autoptr() for the library's handles. */
+#ifndef MPKM_MEDIA_CLEANUP_H
+#define MPKM_MEDIA_CLEANUP_H
+
+#include <glib.h>
+#include <mpkm/mpkm.h>
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmBackend, mpkm_backend_close)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmEnroller, mpkm_enroller_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmListener, mpkm_listener_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmModel, mpkm_model_unref)
+
+#endif

@@ -1,0 +1,17 @@
+# From files and raw buffers to the library's audio: what the plugin and the command share.
+media_deps = [mpkm_dep, csv_dep, gst_deps, m_dep]
+media_lib = static_library('mpkm-media',
+  'clips.c',
+  'converter.c',
+  'decoder.c',
+  'destination.c',
+  'error.c',
+  'mixer.c',
+  'text.c',
+  'truncation.c',
+  'turns.c',
+  dependencies: media_deps,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+media_dep = declare_dependency(link_with: media_lib, dependencies: media_deps)

@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "media/truncation.h"
+
+#include <gst/gst.h>
+#include <string.h>
+#include <unistd.h>
+
+#define MAX_CHUNKS 64
+/* A writer that cannot seek back states a length near 2^31 or 2^32, or 0. */
+#define MIN_PLACEHOLDER 0x7e000000U
+
+#define OGG_HEADER 27
+#define OGG_MAX_PAGE (OGG_HEADER + 255 + 255 * 255)
+
+/* Bytes past the end of the file read as 0. */
+static void
+peek(int file, guint64 offset, guint8 *bytes, gsize count)
+{
+  gssize got = MAX(pread(file, bytes, count, (off_t)offset), 0);
+  memset(bytes + got, 0, count - got);
+}
+
+static bool
+is_tag(const guint8 *bytes, const char *tag)
+{
+  return memcmp(bytes, tag, strlen(tag)) == 0;
+}
+
+/* WAV and AIFF are chains of chunks, one of which is the sound. */
+static bool
+chunk_is_cut(int file, guint64 size, const char *sound_tag, bool big_endian)
+{
+  guint64 offset = 12;
+  for (int i = 0; i < MAX_CHUNKS && offset < size; i++) {
+    guint8 header[8];
+    peek(file, offset, header, sizeof header);
+    guint64 length = big_endian ? GST_READ_UINT32_BE(header + 4) : GST_READ_UINT32_LE(header + 4);
+    /* Some writers count a padding byte that they leave out. */
+    if (is_tag(header, sound_tag))
+      return length < MIN_PLACEHOLDER && offset + sizeof header + length > size + 1;
+    offset += sizeof header + length + length % 2;
+  }
+  return false;
+}
+
+static bool
+mp4_is_cut(int file, guint64 size)
+{
+  guint64 offset = 0;
+  for (int i = 0; i < MAX_CHUNKS && offset < size; i++) {
+    guint8 header[16];
+    peek(file, offset, header, sizeof header);
+    guint64 length = GST_READ_UINT32_BE(header);
+    if (length == 1)
+      length = GST_READ_UINT64_BE(header + 8);
+    if (length > size - offset)
+      return is_tag(header + 4, "mdat") || is_tag(header + 4, "moov");
+    offset += length;
+  }
+  return false;
+}
+
+/* True if the last page is not all there. */
+static bool
+ogg_is_cut(int file, guint64 size)
+{
+  gsize count = MIN(size, OGG_MAX_PAGE);
+  g_autofree guint8 *tail = g_malloc(count + OGG_HEADER + 255);
+  peek(file, size - count, tail, count + OGG_HEADER + 255);
+  for (gsize start = count; start-- > 0;) {
+    const guint8 *page = tail + start;
+    if (!is_tag(page, "OggS") || page[4] != 0)
+      continue;
+    gsize length = OGG_HEADER + page[OGG_HEADER - 1];
+    for (int segment = 0; segment < page[OGG_HEADER - 1]; segment++)
+      length += page[OGG_HEADER + segment];
+    return start + length > count;
+  }
+  return false;
+}
+
+/* The first frame may hold a header with the count of bytes from there on. Encoders differ on
+ * whether tags count, hence the slack. */
+static bool
+mp3_is_cut(const guint8 *frame, gsize frame_size, guint64 size)
+{
+  enum {
+    HAS_FRAMES = 1,
+    HAS_BYTES = 2,
+    FIELDS = 16,
+    SLACK = 1024
+  };
+  for (const guint8 *xing = frame; xing + FIELDS <= frame + frame_size; xing++) {
+    if (is_tag(xing, "Xing") || is_tag(xing, "Info")) {
+      guint32 flags = GST_READ_UINT32_BE(xing + 4);
+      guint64 bytes = GST_READ_UINT32_BE(xing + (flags & HAS_FRAMES ? 12 : 8));
+      return (flags & HAS_BYTES) && bytes > size + SLACK;
+    }
+  }
+  return false;
+}
+
+static guint64
+id3_length(const guint8 *head)
+{
+  guint64 length = 0;
+  for (int i = 6; i < 10; i++)
+    length = length << 7 | (head[i] & 0x7f);
+  return 10 + length;
+}
+
+MediaPromise
+media_read_promise(int file, guint64 size)
+{
+  MediaPromise promise = {0};
+  guint8 head[64];
+  peek(file, 0, head, sizeof head);
+  if (is_tag(head, "ID3"))
+    peek(file, id3_length(head), head, sizeof head);
+
+  if (is_tag(head, "RIFF") && is_tag(head + 8, "WAVE"))
+    promise.broken = chunk_is_cut(file, size, "data", false);
+  else if (is_tag(head, "FORM") && is_tag(head + 8, "AIF"))
+    promise.broken = chunk_is_cut(file, size, "SSND", true);
+  else if (is_tag(head + 4, "ftyp"))
+    promise.broken = mp4_is_cut(file, size);
+  else if (is_tag(head, "OggS"))
+    promise.broken = ogg_is_cut(file, size);
+  else if (is_tag(head, "fLaC"))
+    promise.frames = GST_READ_UINT64_BE(head + 18) & ((G_GUINT64_CONSTANT(1) << 36) - 1);
+  else if (head[0] == 0xff && head[1] >= 0xe0)
+    promise.broken = mp3_is_cut(head, sizeof head, size);
+  return promise;
+}

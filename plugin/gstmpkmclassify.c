@@ -1,0 +1,375 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:element-mpkmclassify
+ * @see_also: mpkmtrain
+ *
+ * Says who is speaking, or which sound this is, by a model from mpkmtrain. The audio passes through
+ * untouched unless #GstMpkmClassify:gate is on.
+ *
+ * Each result is a structure named `mpkmclassify`. It is posted as an element message, emitted
+ * through #GstMpkmClassify::result, and attached to the next buffer as custom meta of that name.
+ *
+ * * #guint64 `timestamp`, `stream-time`, `running-time`, `duration`: the audio judged.
+ * * #guint64 `speech`: how much of it was speech.
+ * * #gboolean `accepted`: the score reached the threshold, on enough speech to judge.
+ * * #gchararray `label`: the accepted label, or empty.
+ * * #gchararray `closest`: the best-scoring label, accepted or not; empty without speech.
+ * * #gdouble `score`: the score of `closest`; absent without speech.
+ * * #gboolean `final`: the utterance is over.
+ * * #gchararray `clip`: the clip's path, when mpkmclipsrc is upstream.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 -m filesrc location=clip.wav ! decodebin ! mpkmclassify model=me.bin ! fakesink
+ * ]|
+ */
+#include "plugin/gstmpkmclassify.h"
+
+#include "plugin/elements.h"
+
+/* What the gate's latency allows for until a longer buffer comes. */
+#define USUAL_BUFFER (100 * GST_MSECOND)
+
+enum {
+  PROP_MODEL = 1,
+  PROP_TARGET,
+  PROP_THRESHOLD,
+  PROP_INTERVAL,
+  PROP_PAUSE,
+  PROP_GATE
+};
+
+static guint result_signal;
+
+G_DEFINE_TYPE(GstMpkmClassify, gst_mpkm_classify, GST_TYPE_MPKM_FILTER)
+GST_ELEMENT_REGISTER_DEFINE(mpkmclassify, GST_MPKM_CLASSIFY_NAME, GST_RANK_NONE,
+                            GST_TYPE_MPKM_CLASSIFY)
+
+#define TRANSFORM_PARENT GST_BASE_TRANSFORM_CLASS(gst_mpkm_classify_parent_class)
+
+void
+gst_mpkm_classify_emit_result(GstMpkmClassify *self, const GstStructure *result)
+{
+  g_signal_emit(self, result_signal, 0, result);
+}
+
+/* Any thread that needs the lessons done takes part, and none posts while it holds a lock. So no
+ * handler, wherever it runs, can end up waiting for itself. */
+static void
+study(GstElement *element, G_GNUC_UNUSED gpointer data)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(element);
+  for (;;) {
+    g_autoptr(GError) error = NULL;
+    g_autofree char *label = gst_mpkm_learner_study(self->learner, &error);
+    if (!label)
+      return;
+    if (error) {
+      GST_MPKM_POST(self, WARNING, error);
+      continue;
+    }
+    GST_OBJECT_LOCK(self);
+    self->changed = TRUE;
+    GST_OBJECT_UNLOCK(self);
+    g_autoptr(GstStructure) done =
+        gst_structure_new("mpkmlearn", "label", G_TYPE_STRING, label, NULL);
+    gst_mpkm_filter_post(GST_MPKM_FILTER(self), done);
+  }
+}
+
+static gboolean
+gst_mpkm_classify_learn(GstMpkmClassify *self, const char *label)
+{
+  g_autoptr(GError) error = NULL;
+  if (!gst_mpkm_learner_add_lesson(self->learner, label ? label : "", &error)) {
+    GST_MPKM_POST(self, WARNING, error);
+    return FALSE;
+  }
+  gst_element_call_async(GST_ELEMENT(self), study, NULL, NULL);
+  return TRUE;
+}
+
+static gboolean
+gst_mpkm_classify_save(GstMpkmClassify *self, const char *path)
+{
+  study(GST_ELEMENT(self), NULL);
+  g_autoptr(GError) error = NULL;
+  if (!gst_mpkm_learner_save(self->learner, path && *path ? path : NULL, &error)) {
+    GST_MPKM_POST(self, WARNING, error);
+    return FALSE;
+  }
+  return TRUE;
+}
+
+static gboolean
+gst_mpkm_classify_stop(GstBaseTransform *transform)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(transform);
+  g_mutex_lock(&self->loading);
+  self->started = FALSE;
+  g_mutex_unlock(&self->loading);
+
+  /* What was asked for is learnt, so that it can still be saved. */
+  study(GST_ELEMENT(self), NULL);
+  gst_mpkm_learner_stop(self->learner);
+  gst_mpkm_listening_stop(self);
+  return TRANSFORM_PARENT->stop(transform);
+}
+
+static gboolean
+gst_mpkm_classify_start(GstBaseTransform *transform)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(transform);
+  if (!TRANSFORM_PARENT->start(transform))
+    return FALSE;
+
+  g_autoptr(GError) error = NULL;
+  g_mutex_lock(&self->loading);
+  self->started = gst_mpkm_learner_load(self->learner, self->model_path, &error) &&
+                  gst_mpkm_listening_start(self, &error);
+  g_mutex_unlock(&self->loading);
+  if (error) {
+    gst_mpkm_classify_stop(transform);
+    GST_MPKM_POST(self, ERROR, error);
+    return FALSE;
+  }
+  gst_mpkm_learner_start(self->learner, gst_mpkm_filter_get_backend(GST_MPKM_FILTER(self)));
+  return TRUE;
+}
+
+static gboolean
+gst_mpkm_classify_sink_event(GstBaseTransform *transform, GstEvent *event)
+{
+  return gst_mpkm_listening_event(GST_MPKM_CLASSIFY(transform), event) ||
+         TRANSFORM_PARENT->sink_event(transform, event);
+}
+
+static gboolean
+gst_mpkm_classify_query(GstBaseTransform *transform, GstPadDirection direction, GstQuery *query)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(transform);
+  if (!TRANSFORM_PARENT->query(transform, direction, query))
+    return FALSE;
+  if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY || direction != GST_PAD_SRC)
+    return TRUE;
+
+  GST_OBJECT_LOCK(self);
+  GstClockTime delay = self->gating ? gst_mpkm_gate_get_delay() + self->longest_buffer : 0;
+  GST_OBJECT_UNLOCK(self);
+
+  gboolean live;
+  GstClockTime min, max;
+  gst_query_parse_latency(query, &live, &min, &max);
+  gst_query_set_latency(query, live, min + delay, GST_CLOCK_TIME_IS_VALID(max) ? max + delay : max);
+  return TRUE;
+}
+
+/* The file is read on the caller's thread, so that the audio never waits for a disk. */
+static void
+set_model(GstMpkmClassify *self, const GValue *value)
+{
+  g_autoptr(GError) error = NULL;
+  g_mutex_lock(&self->loading);
+  if (!self->started || gst_mpkm_learner_load(self->learner, g_value_get_string(value), &error)) {
+    GST_OBJECT_LOCK(self);
+    gst_mpkm_set_string(&self->model_path, value);
+    self->changed = TRUE;
+    GST_OBJECT_UNLOCK(self);
+  }
+  g_mutex_unlock(&self->loading);
+
+  if (error) {
+    g_prefix_error(&error, "keeping the old model: ");
+    GST_MPKM_POST(self, WARNING, error);
+  }
+}
+
+static void
+gst_mpkm_classify_set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(object);
+  if (id == PROP_MODEL) {
+    set_model(self, value);
+    return;
+  }
+
+  gboolean new_latency = FALSE;
+  GST_OBJECT_LOCK(self);
+  switch (id) {
+  case PROP_TARGET:
+    gst_mpkm_set_string(&self->target, value);
+    break;
+  case PROP_THRESHOLD:
+    self->threshold = g_value_get_double(value);
+    break;
+  case PROP_INTERVAL:
+    self->interval = g_value_get_uint64(value);
+    break;
+  case PROP_PAUSE:
+    self->pause = g_value_get_uint64(value);
+    break;
+  case PROP_GATE:
+    new_latency = self->gating != g_value_get_boolean(value);
+    self->gating = g_value_get_boolean(value);
+    break;
+  default:
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
+  }
+  self->changed = TRUE;
+  GST_OBJECT_UNLOCK(self);
+
+  if (new_latency)
+    gst_element_post_message(GST_ELEMENT(self), gst_message_new_latency(GST_OBJECT(self)));
+}
+
+static void
+gst_mpkm_classify_get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(object);
+  GST_OBJECT_LOCK(self);
+  switch (id) {
+  case PROP_MODEL:
+    g_value_set_string(value, self->model_path);
+    break;
+  case PROP_TARGET:
+    g_value_set_string(value, self->target);
+    break;
+  case PROP_THRESHOLD:
+    g_value_set_double(value, self->threshold);
+    break;
+  case PROP_INTERVAL:
+    g_value_set_uint64(value, self->interval);
+    break;
+  case PROP_PAUSE:
+    g_value_set_uint64(value, self->pause);
+    break;
+  case PROP_GATE:
+    g_value_set_boolean(value, self->gating);
+    break;
+  default:
+    G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
+  }
+  GST_OBJECT_UNLOCK(self);
+}
+
+static void
+gst_mpkm_classify_finalize(GObject *object)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(object);
+  gst_mpkm_learner_free(self->learner);
+  g_mutex_clear(&self->loading);
+  g_free(self->model_path);
+  g_free(self->target);
+  G_OBJECT_CLASS(gst_mpkm_classify_parent_class)->finalize(object);
+}
+
+static void
+gst_mpkm_classify_init(GstMpkmClassify *self)
+{
+  self->learner = gst_mpkm_learner_new();
+  g_mutex_init(&self->loading);
+  self->interval = media_samples_to_time(MPKM_DEFAULT_INTERVAL);
+  self->pause = media_samples_to_time(MPKM_DEFAULT_PAUSE);
+  self->longest_buffer = USUAL_BUFFER;
+}
+
+static void
+install_properties(GObjectClass *klass)
+{
+  g_object_class_install_property(
+      klass, PROP_MODEL,
+      g_param_spec_string("model", "Model",
+                          "The model file. A bad one set while playing leaves the old one in use",
+                          NULL, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_TARGET,
+      g_param_spec_string("target", "Target", "The one label of interest; unset means all labels",
+                          NULL, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_THRESHOLD,
+      g_param_spec_double("threshold", "Threshold",
+                          "Accept at score >= threshold; higher is stricter", -G_MAXDOUBLE,
+                          G_MAXDOUBLE, 0, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_INTERVAL,
+      g_param_spec_uint64(
+          "interval", "Interval", "Nanoseconds between interim results during speech; 0 for none",
+          0, G_MAXUINT64, media_samples_to_time(MPKM_DEFAULT_INTERVAL), GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_PAUSE,
+      g_param_spec_uint64("pause", "Pause",
+                          "Nanoseconds of silence that end an utterance; 0 ends it only with the "
+                          "clip or stream",
+                          0, G_MAXUINT64, media_samples_to_time(MPKM_DEFAULT_PAUSE),
+                          GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_GATE,
+      g_param_spec_boolean("gate", "Gate",
+                           "Silence all but accepted speech, at the cost of some latency", FALSE,
+                           GST_MPKM_PARAM_PLAYING));
+}
+
+static void
+install_signals(GType type)
+{
+  /**
+   * GstMpkmClassify::result:
+   * @result: the structure of the element message
+   *
+   * Emitted from the streaming thread, whatever #GstMpkmFilter:post-messages is.
+   */
+  result_signal = g_signal_new("result", type, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL, G_TYPE_NONE,
+                               1, GST_TYPE_STRUCTURE | G_SIGNAL_TYPE_STATIC_SCOPE);
+
+  /**
+   * GstMpkmClassify::learn:
+   * @label: (nullable): whose the last finished utterance was; empty or %NULL for a stranger's
+   *
+   * Improves the running model on another thread, and then posts an `mpkmlearn` element message
+   * with the `label`. Any thread or handler may emit it.
+   *
+   * Returns: %FALSE, after a warning, if there is no such label or no utterance yet
+   */
+  g_signal_new_class_handler("learn", type, G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION,
+                             G_CALLBACK(gst_mpkm_classify_learn), NULL, NULL, NULL, G_TYPE_BOOLEAN,
+                             1, G_TYPE_STRING);
+
+  /**
+   * GstMpkmClassify::save:
+   * @path: (nullable): the file to write; empty or %NULL for #GstMpkmClassify:model
+   *
+   * Waits for what #GstMpkmClassify::learn has started, and stores the running model.
+   *
+   * Returns: %TRUE once it is safely on disk, or %FALSE after a warning
+   */
+  g_signal_new_class_handler("save", type, G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION,
+                             G_CALLBACK(gst_mpkm_classify_save), NULL, NULL, NULL, G_TYPE_BOOLEAN,
+                             1, G_TYPE_STRING);
+}
+
+static void
+gst_mpkm_classify_class_init(GstMpkmClassifyClass *klass)
+{
+  GObjectClass *object_class = G_OBJECT_CLASS(klass);
+  object_class->set_property = gst_mpkm_classify_set_property;
+  object_class->get_property = gst_mpkm_classify_get_property;
+  object_class->finalize = gst_mpkm_classify_finalize;
+  install_properties(object_class);
+  install_signals(G_TYPE_FROM_CLASS(klass));
+
+  gst_element_class_set_static_metadata(
+      GST_ELEMENT_CLASS(klass), "Speaker and sound classifier", "Filter/Analyzer/Audio",
+      "Says who is speaking, or which sound this is", GST_MPKM_AUTHOR);
+
+  GstBaseTransformClass *transform_class = GST_BASE_TRANSFORM_CLASS(klass);
+  transform_class->start = GST_DEBUG_FUNCPTR(gst_mpkm_classify_start);
+  transform_class->stop = GST_DEBUG_FUNCPTR(gst_mpkm_classify_stop);
+  transform_class->sink_event = GST_DEBUG_FUNCPTR(gst_mpkm_classify_sink_event);
+  transform_class->query = GST_DEBUG_FUNCPTR(gst_mpkm_classify_query);
+
+  GST_MPKM_FILTER_CLASS(klass)->process = gst_mpkm_listening_process;
+  GST_MPKM_FILTER_CLASS(klass)->hear = gst_mpkm_listening_hear;
+
+  static const char *no_tags[] = {NULL};
+  gst_meta_register_custom(GST_MPKM_CLASSIFY_NAME, no_tags, NULL, NULL, NULL);
+}

@@ -1,0 +1,22 @@
+gst_plugin = shared_module('gstmpkm',
+  'elements.c',
+  'gate.c',
+  'gstmpkmclassify.c',
+  'gstmpkmclipsrc.c',
+  'gstmpkmfilter.c',
+  'gstmpkmtrain.c',
+  'learner.c',
+  'listening.c',
+  'timeline.c',
+  c_args: ['-DPACKAGE="mpkm"', '-DVERSION="@0@"'.format(meson.project_version())],
+  dependencies: media_dep,
+  gnu_symbol_visibility: 'hidden',
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0',
+  install_rpath: library_rpath,
+)
+
+# For `meson devenv`.
+plugin_env = environment()
+plugin_env.prepend('GST_PLUGIN_PATH', meson.current_build_dir())
+meson.add_devenv(plugin_env)

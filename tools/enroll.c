@@ -1,0 +1,277 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* mpkm enroll: makes a model from clips or the microphone. */
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "media/clips.h"
+#include "media/destination.h"
+#include "media/error.h"
+#include "tools/cli.h"
+#include "tools/commands.h"
+#include "tools/enrolment.h"
+
+#define METER_CELLS 20
+#define METER_FLOOR_DB (-60.0)
+#define MAX_SPEECH_SECONDS 1e9
+
+typedef struct Enroll {
+  char *output;
+  gboolean append;
+  char *label;
+  GStrv others;
+  char *list;
+  char *target;
+  gboolean microphone;
+  double speech_time; /* NAN for what the library recommends */
+  gboolean skip_bad;
+  EnrolmentOptions enrolment;
+} Enroll;
+
+typedef struct Recording {
+  MpkmEnroller *enroller;
+  guint64 goal;
+  guint advised; /* a bit for each kind of advice given */
+} Recording;
+
+static void
+enroll_clear(Enroll *enroll)
+{
+  g_free(enroll->output);
+  g_free(enroll->label);
+  g_strfreev(enroll->others);
+  g_free(enroll->list);
+  g_free(enroll->target);
+  enrolment_clear_options(&enroll->enrolment);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Enroll, enroll_clear)
+
+/* `me.wav --others them/[ab].wav` would enrol b.wav as the speaker. */
+static bool
+clips_surround_others(char **arguments, const char *first_clip)
+{
+  bool after_clip = false;
+  for (; first_clip && *arguments; arguments++) {
+    const char *next = NULL;
+    if (g_str_has_prefix(*arguments, "--others="))
+      next = arguments[1];
+    else if (strcmp(*arguments, "--others") == 0 && arguments[1])
+      next = (++arguments)[1];
+    else if (strcmp(*arguments, first_clip) == 0)
+      after_clip = true;
+    if (after_clip && next && next[0] != '-')
+      return true;
+  }
+  return false;
+}
+
+static const char *
+find_misuse(const Enroll *enroll, char **arguments, char **clips)
+{
+  if (!enroll->output)
+    return "name the model file with -o MODEL";
+  if ((clips[0] != NULL) + (enroll->list != NULL) + (enroll->microphone != FALSE) != 1)
+    return "give either clips, --list or --mic";
+  if (enroll->list && enroll->label)
+    return "--label does not go with --list, which has its own; --target picks one of them";
+  if (enroll->target && !enroll->list)
+    return "--target needs --list; --label names the voice in clips";
+  if (!isnan(enroll->speech_time) && !enroll->microphone)
+    return "--speech-time needs --mic";
+  if (enroll->speech_time <= 0 || enroll->speech_time > MAX_SPEECH_SECONDS)
+    return "--speech-time must be a positive number of seconds";
+  if (clips_surround_others(arguments, clips[0]))
+    return "--others takes one clip or folder: repeat it for each";
+  return NULL;
+}
+
+static bool
+settle_label(Enroll *enroll)
+{
+  if (!enroll->label)
+    enroll->label =
+        enroll->target ? g_strdup(enroll->target) : media_destination_label(enroll->output);
+  MpkmError error;
+  if (mpkm_label_check(enroll->label, &error))
+    return true;
+  cli_error("%s", error.message);
+  return false;
+}
+
+static GPtrArray *
+read_list(const Enroll *enroll, GError **error)
+{
+  g_autoptr(GPtrArray) clips = media_clips_read(enroll->list, error);
+  bool any_enrolled = false;
+  for (guint i = 0; clips && i < clips->len; i++) {
+    MpkmClip *clip = clips->pdata[i];
+    if (!clip->label)
+      clip->label = enroll->label;
+    if (enroll->target && strcmp(clip->label, enroll->target) != 0)
+      clip->label = NULL;
+    any_enrolled = any_enrolled || clip->label;
+  }
+  if (clips && !any_enrolled) {
+    media_fail(error, GST_RESOURCE_ERROR_SETTINGS, "%s: no clip has the label \"%s\"", enroll->list,
+               enroll->target);
+    return NULL;
+  }
+  return g_steal_pointer(&clips);
+}
+
+static bool
+add_paths(GPtrArray *clips, char **paths, const char *label, GError **error)
+{
+  for (; paths && *paths; paths++) {
+    if (!media_clips_add(clips, *paths, label, error))
+      return false;
+  }
+  return true;
+}
+
+static GPtrArray *
+gather_clips(const Enroll *enroll, char **operands)
+{
+  g_autoptr(GError) error = NULL;
+  g_autoptr(GPtrArray) clips = enroll->list ? read_list(enroll, &error) : media_clips_new();
+  if (!clips || !add_paths(clips, operands, enroll->label, &error) ||
+      !add_paths(clips, enroll->others, NULL, &error)) {
+    cli_error("%s", error->message);
+    return NULL;
+  }
+  return enrolment_check_labels(clips, enroll->list) ? g_steal_pointer(&clips) : NULL;
+}
+
+static void
+show_meter(Recording *recording, const MpkmProgress *progress)
+{
+  char meter[METER_CELLS + 1] = "";
+  for (int cell = 0; cell < METER_CELLS; cell++)
+    meter[cell] = progress->level > METER_FLOOR_DB * (1 - (double)cell / METER_CELLS) ? '#' : '-';
+  const char *advice = mpkm_advice_to_string(progress->advice);
+  cli_progress("[%s] %4.1f of %.0f s of speech  %s", meter, cli_seconds(progress->speech),
+               cli_seconds(recording->goal), advice);
+
+  /* Where there is no meter, each piece of advice is given once. */
+  guint bit = 1U << progress->advice;
+  if (*advice && !(recording->advised & bit) && !isatty(STDERR_FILENO))
+    cli_note("mpkm: warning: microphone: %s", advice);
+  recording->advised |= bit;
+}
+
+static bool
+hear_microphone(const float *samples, size_t count, void *data, GError **error)
+{
+  Recording *recording = data;
+  MpkmError cause;
+  if (!mpkm_enroller_push(recording->enroller, samples, count, &cause))
+    return media_fail_library(error, &cause);
+  const MpkmProgress *progress = mpkm_enroller_get_progress(recording->enroller);
+  show_meter(recording, progress);
+  return progress->speech < recording->goal;
+}
+
+static int
+record(const Enroll *enroll, MpkmEnroller *enroller)
+{
+  MpkmError cause;
+  if (!mpkm_enroller_begin_clip(enroller, enroll->label, &cause))
+    return cli_error("%s", cause.message);
+  const MpkmProgress *progress = mpkm_enroller_get_progress(enroller);
+  Recording recording = {.enroller = enroller, .goal = progress->recommended};
+  if (!isnan(enroll->speech_time))
+    recording.goal = (guint64)ceil(enroll->speech_time * MPKM_SAMPLE_RATE);
+  if (recording.goal < progress->minimum)
+    return cli_usage_error("--speech-time must be at least %g", cli_seconds(progress->minimum));
+
+  cli_note("Speak as you usually do, for %.0f seconds. Ctrl-C cancels.",
+           cli_seconds(recording.goal));
+  g_autoptr(GError) error = NULL;
+  if (input_read_microphone(hear_microphone, &recording, &error)) {
+    cli_error("%s: not written: the enrolment was cancelled", enroll->output);
+    return CLI_INTERRUPTED;
+  }
+  return error ? cli_error("%s", error->message) : CLI_OK;
+}
+
+static int
+train_and_store(const Enroll *enroll, MpkmEnroller *enroller, MpkmBackend *backend)
+{
+  g_autofree char *context = g_strconcat(enroll->output, ": not written", NULL);
+  g_autoptr(MpkmModel) model = enrolment_train(enroller, backend, context);
+  if (!model)
+    return CLI_ERROR;
+  g_autoptr(GError) error = NULL;
+  if (!media_destination_store(model, enroll->output, enroll->append, &error))
+    return cli_error("%s", error->message);
+
+  size_t count = mpkm_model_get_label_count(model);
+  if (isatty(STDERR_FILENO) && count == 1)
+    cli_note("Enrolled %s in %s.", mpkm_model_get_label(model, 0), enroll->output);
+  else if (isatty(STDERR_FILENO))
+    cli_note("Enrolled %zu labels in %s.", count, enroll->output);
+  return CLI_OK;
+}
+
+static int
+run(const Enroll *enroll, char **operands)
+{
+  g_autoptr(GError) error = NULL;
+  if (!media_destination_check(enroll->output, enroll->append, enroll->enrolment.task, &error))
+    return cli_error("%s", error->message);
+
+  g_autoptr(MpkmBackend) backend = cli_open_backend();
+  g_autoptr(MpkmEnroller) enroller = backend ? enrolment_start(&enroll->enrolment) : NULL;
+  g_autoptr(Input) input = enroller ? input_new() : NULL;
+  g_autoptr(GPtrArray) clips = input ? gather_clips(enroll, operands) : NULL;
+  if (!clips)
+    return CLI_ERROR;
+  if (!enrolment_add_clips(enroller, input, clips, enroll->skip_bad))
+    return cli_error("%s: not written; --skip-bad leaves out clips that cannot be read",
+                     enroll->output);
+
+  int status = enroll->microphone ? record(enroll, enroller) : CLI_OK;
+  return status == CLI_OK ? train_and_store(enroll, enroller, backend) : status;
+}
+
+int
+command_enroll(int argc, char **argv)
+{
+  g_auto(Enroll) enroll = {.speech_time = NAN, .enrolment = ENROLMENT_DEFAULTS};
+  const GOptionEntry options[] = {
+      {"output", 'o', 0, G_OPTION_ARG_FILENAME, &enroll.output, "The model file to write", "MODEL"},
+      {"append", 0, 0, G_OPTION_ARG_NONE, &enroll.append, "Add to the labels already in it", NULL},
+      {"label", 0, 0, G_OPTION_ARG_FILENAME, &enroll.label,
+       "Whose voice it is (default: the model file's stem)", "NAME"},
+      {"others", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &enroll.others,
+       "Counter-examples; may be repeated", "CLIP|DIR"},
+      {"list", 0, 0, G_OPTION_ARG_FILENAME, &enroll.list,
+       "Enrol from a clip list, or a folder with a subfolder for each label", "CLIPS.csv"},
+      {"target", 0, 0, G_OPTION_ARG_FILENAME, &enroll.target,
+       "Enrol this label of the list, against the others", "NAME"},
+      {"mic", 0, 0, G_OPTION_ARG_NONE, &enroll.microphone, "Enrol from the microphone", NULL},
+      {"speech-time", 0, 0, G_OPTION_ARG_DOUBLE, &enroll.speech_time,
+       "How much speech --mic waits for (default: enough for a good model)", "SECONDS"},
+      {"skip-bad", 0, 0, G_OPTION_ARG_NONE, &enroll.skip_bad,
+       "Warn of clips that cannot be read, and go on without them", NULL},
+      ENROLMENT_OPTIONS(&enroll.enrolment),
+      G_OPTION_ENTRY_NULL,
+  };
+  const CliSyntax syntax = {
+      .operands = "-o MODEL [CLIP|DIR...]",
+      .summary = "Makes a model from clips of one voice, from a clip list, or from the microphone.",
+      .max_operands = CLI_ANY_NUMBER,
+      .options = options,
+      .computes = true,
+      .hears = true,
+  };
+  g_auto(GStrv) arguments = g_strdupv(argv + 1);
+  g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
+  if (!operands || !enrolment_check_options(&enroll.enrolment))
+    return CLI_ERROR;
+  const char *misuse = find_misuse(&enroll, arguments, operands);
+  if (misuse)
+    return cli_usage_error("%s", misuse);
+  return settle_label(&enroll) ? run(&enroll, operands) : CLI_ERROR;
+}

@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Enrolling from clips, for enroll and eval. A call that fails has said what is wrong. */
+#ifndef MPKM_TOOLS_ENROLMENT_H
+#define MPKM_TOOLS_ENROLMENT_H
+
+#include <mpkm/voice.h>
+
+#include "tools/input.h"
+
+typedef struct EnrolmentOptions {
+  char *task_name; /* for g_free() */
+  int max_vectors;
+  MpkmTask task; /* set by enrolment_check_options() */
+} EnrolmentOptions;
+
+#define ENROLMENT_DEFAULTS                                                                         \
+  {                                                                                                \
+    .max_vectors = 1024                                                                            \
+  }
+#define ENROLMENT_OPTIONS(options)                                                                 \
+  {"task",                                                                                         \
+   0,                                                                                              \
+   0,                                                                                              \
+   G_OPTION_ARG_FILENAME,                                                                          \
+   &(options)->task_name,                                                                          \
+   "What to tell apart: speaker (default) or sound",                                               \
+   "TASK"},                                                                                        \
+  {                                                                                                \
+    "max-vectors", 0, 0, G_OPTION_ARG_INT, &(options)->max_vectors,                                \
+        "Store at most N vectors for a decision, 64 to 1024 (default)", "N"                        \
+  }
+
+void enrolment_clear_options(EnrolmentOptions *options);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(EnrolmentOptions, enrolment_clear_options)
+
+bool enrolment_check_options(EnrolmentOptions *options);
+/* Refuses more labels than a model can hold, before any decoding. */
+bool enrolment_check_labels(const GPtrArray *clips, const char *list_path);
+
+MpkmEnroller *enrolment_start(const EnrolmentOptions *options);
+
+/* Hears every clip; one without a label is a counter-example. It names each bad clip, and then
+ * fails unless skip_bad. */
+bool enrolment_add_clips(MpkmEnroller *enroller, Input *input, const GPtrArray *clips,
+                         bool skip_bad);
+
+/* An error starts with the context. */
+MpkmModel *enrolment_train(MpkmEnroller *enroller, MpkmBackend *backend, const char *context);
+
+#endif

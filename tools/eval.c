@@ -1,0 +1,267 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* mpkm eval: error rates on one's own recordings. */
+#include <math.h>
+#include <string.h>
+
+#include "media/clips.h"
+#include "tools/cli.h"
+#include "tools/commands.h"
+#include "tools/json.h"
+#include "tools/judge.h"
+#include "tools/panel.h"
+#include "tools/plot.h"
+#include "tools/report.h"
+
+#define SCORES_HEADER "list,path,label,model,target,score,speech,accepted\n"
+
+typedef struct Eval {
+  gboolean json;
+  double threshold;
+  Input *input;
+  Panel *panel;
+  Plot *plot;
+  Report *scores; /* NULL unless asked for */
+} Eval;
+
+/* One test list. */
+typedef struct Test {
+  const char *path;
+  GArray *trials;
+  GHashTable *speakers; /* their numbers, by label */
+  guint clips;
+  guint unjudged;
+  guint enrolled;   /* clips whose label is in the panel */
+  guint identified; /* those of them where it scored best */
+} Test;
+
+static void
+write_trial(const Eval *eval, const Test *test, const MpkmClip *clip, guint label,
+            const PanelVerdict *verdict, const Trial *trial)
+{
+  char score[G_ASCII_DTOSTR_BUF_SIZE] = "";
+  if (!isnan(verdict->scores[label]))
+    g_ascii_dtostr(score, sizeof score, verdict->scores[label]);
+  g_autofree char *speech = g_strdup_printf("%.3f", cli_seconds(verdict->speech));
+  report_write_row(eval->scores,
+                   (const char *[]){test->path, clip->path, clip->label,
+                                    panel_get_label(eval->panel, label),
+                                    trial->is_target ? "1" : "0", score, speech,
+                                    trial->score >= eval->threshold ? "1" : "0", NULL});
+}
+
+static guint
+speaker_number(Test *test, char *label)
+{
+  if (!g_hash_table_contains(test->speakers, label))
+    g_hash_table_insert(test->speakers, label, GUINT_TO_POINTER(g_hash_table_size(test->speakers)));
+  return GPOINTER_TO_UINT(g_hash_table_lookup(test->speakers, label));
+}
+
+static void
+add_trials(const Eval *eval, Test *test, const MpkmClip *clip, const PanelVerdict *verdict)
+{
+  guint speaker = speaker_number(test, clip->label);
+  double best[2] = {-INFINITY, -INFINITY}; /* by is_target */
+  for (guint label = 0; label < panel_get_label_count(eval->panel); label++) {
+    const Trial trial = {
+        .score = verdict->judged ? verdict->scores[label] : -INFINITY,
+        .speaker = speaker,
+        .is_target = strcmp(clip->label, panel_get_label(eval->panel, label)) == 0,
+    };
+    g_array_append_val(test->trials, trial);
+    best[trial.is_target] = fmax(best[trial.is_target], verdict->scores[label]);
+    test->enrolled += trial.is_target;
+    if (eval->scores)
+      write_trial(eval, test, clip, label, verdict, &trial);
+  }
+  test->clips++;
+  test->unjudged += !verdict->judged;
+  test->identified += best[true] > best[false];
+}
+
+static void
+print_text(const Test *test, guint labels, const Summary *summary)
+{
+  const Rates *rates = &summary->at_threshold;
+  cli_print("%s: %u clips against %u labels", test->path, test->clips, labels);
+  if (!isnan(summary->equal_error))
+    cli_print("  equal error rate  %6.2f%%  (95%% confidence interval %.2f%% to %.2f%%), at "
+              "threshold %.3f",
+              100 * summary->equal_error, 100 * summary->equal_error_low,
+              100 * summary->equal_error_high, summary->equal_error_threshold);
+  if (summary->impostors > 0)
+    cli_print("  false accepts     %6.2f%%  of %u impostor trials, at threshold %g",
+              100 * rates->false_accepts, summary->impostors, rates->threshold);
+  if (summary->targets > 0)
+    cli_print("  false rejects     %6.2f%%  of %u target trials, at threshold %g",
+              100 * rates->false_rejects, summary->targets, rates->threshold);
+  if (test->enrolled > 0 && labels > 1)
+    cli_print("  identified        %6.2f%%  of %u clips: their own label scored best",
+              100.0 * test->identified / test->enrolled, test->enrolled);
+  if (test->unjudged > 0)
+    cli_print("  %u clips had too little speech to judge, and count as rejected", test->unjudged);
+}
+
+static void
+set_number(JsonObject *object, const char *name, bool known, double value)
+{
+  if (known && isfinite(value))
+    json_object_set_double_member(object, name, value);
+  else
+    json_object_set_null_member(object, name);
+}
+
+static void
+print_json(const Test *test, guint labels, const Summary *summary)
+{
+  const Rates *rates = &summary->at_threshold;
+  bool crossed = !isnan(summary->equal_error);
+  g_autoptr(JsonObject) line = json_object_new();
+  cli_json_set_text(line, "file", test->path);
+  json_object_set_int_member(line, "labels", labels);
+  json_object_set_int_member(line, "clips", test->clips);
+  json_object_set_int_member(line, "unjudged_clips", test->unjudged);
+  json_object_set_int_member(line, "target_trials", summary->targets);
+  json_object_set_int_member(line, "impostor_trials", summary->impostors);
+  set_number(line, "eer", crossed, summary->equal_error);
+  set_number(line, "eer_low", crossed, summary->equal_error_low);
+  set_number(line, "eer_high", crossed, summary->equal_error_high);
+  set_number(line, "eer_threshold", crossed, summary->equal_error_threshold);
+  set_number(line, "threshold", true, rates->threshold);
+  set_number(line, "false_accept_rate", summary->impostors > 0, rates->false_accepts);
+  set_number(line, "false_reject_rate", summary->targets > 0, rates->false_rejects);
+  set_number(line, "identification_rate", test->enrolled > 0,
+             (double)test->identified / MAX(test->enrolled, 1));
+  cli_json_print(line);
+}
+
+/* A rate over some of the clips would mislead, so a list with a bad clip gets none. */
+static bool
+run_test(const Eval *eval, const char *path, const GPtrArray *clips)
+{
+  g_autoptr(GArray) trials = g_array_new(FALSE, FALSE, sizeof(Trial));
+  g_autoptr(GHashTable) speakers = g_hash_table_new(g_str_hash, g_str_equal);
+  Test test = {.path = path, .trials = trials, .speakers = speakers};
+  for (guint i = 0; i < clips->len; i++) {
+    const MpkmClip *clip = clips->pdata[i];
+    g_autoptr(GError) error = NULL;
+    cli_progress("Scoring clip %u of %u in %s", i + 1, clips->len, path);
+    const PanelVerdict *verdict = panel_score(eval->panel, eval->input, clip->path, &error);
+    if (verdict)
+      add_trials(eval, &test, clip, verdict);
+    else
+      cli_error("%s", error->message);
+  }
+  if (test.clips < clips->len) {
+    cli_error("%s: no result, since not every clip could be scored", path);
+    return false;
+  }
+
+  Summary summary = trials_summarize(trials, g_hash_table_size(speakers), eval->threshold);
+  (eval->json ? print_json : print_text)(&test, panel_get_label_count(eval->panel), &summary);
+  if (isnan(summary.equal_error))
+    cli_note("mpkm: warning: %s: no equal error rate, since there are no %s trials", path,
+             summary.targets > 0 ? "impostor" : "target");
+  else
+    plot_add_curve(eval->plot, path, trials, &summary);
+  return true;
+}
+
+/* Reads all the lists first, so that a slip in the last does not waste the enrolment. */
+static GPtrArray *
+read_lists(char **paths)
+{
+  g_autoptr(GPtrArray) lists = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+  for (; *paths; paths++) {
+    g_autoptr(GError) error = NULL;
+    GPtrArray *clips = media_clips_read(*paths, &error);
+    if (!clips) {
+      cli_error("%s", error->message);
+      return NULL;
+    }
+    g_ptr_array_add(lists, clips);
+    for (guint i = 0; i < clips->len; i++) {
+      const MpkmClip *clip = clips->pdata[i];
+      if (!clip->label) {
+        cli_error("%s: it has no label, since it is in no subfolder", clip->path);
+        return NULL;
+      }
+    }
+  }
+  return g_steal_pointer(&lists);
+}
+
+static bool
+evaluate(Eval *eval, char **paths, const EnrolmentOptions *enrolment)
+{
+  g_autoptr(MpkmBackend) backend = cli_open_backend();
+  g_autoptr(Input) input = backend ? input_new() : NULL;
+  g_autoptr(GPtrArray) lists = input ? read_lists(paths) : NULL;
+  if (!lists || !enrolment_check_labels(lists->pdata[0], paths[0]))
+    return false;
+  g_autoptr(Panel) panel = panel_enrol(lists->pdata[0], paths[0], enrolment, input, backend);
+  if (!panel)
+    return false;
+
+  eval->input = input;
+  eval->panel = panel;
+  bool ok = true;
+  for (guint i = 1; i < lists->len; i++)
+    ok = run_test(eval, paths[i], lists->pdata[i]) && ok;
+  return ok;
+}
+
+static bool
+evaluate_into(Eval *eval, char **paths, const EnrolmentOptions *enrolment, const char *plot_path,
+              const char *scores_path)
+{
+  g_autoptr(Report) drawing = plot_path ? report_open(plot_path, "<") : NULL;
+  g_autoptr(Report) scores = scores_path ? report_open(scores_path, SCORES_HEADER) : NULL;
+  if ((plot_path && !drawing) || (scores_path && !scores))
+    return false;
+
+  g_autoptr(Plot) plot = plot_new();
+  eval->plot = plot;
+  eval->scores = scores;
+  if (scores)
+    report_write(scores, SCORES_HEADER);
+  if (!evaluate(eval, paths, enrolment))
+    return false;
+  if (drawing) {
+    g_autofree char *svg = plot_to_svg(plot);
+    report_write(drawing, svg);
+  }
+  return (!drawing || report_commit(drawing)) && (!scores || report_commit(scores));
+}
+
+int
+command_eval(int argc, char **argv)
+{
+  Eval eval = {0};
+  g_auto(EnrolmentOptions) enrolment = ENROLMENT_DEFAULTS;
+  g_autofree char *plot_path = NULL;
+  g_autofree char *scores_path = NULL;
+  const GOptionEntry options[] = {
+      {"json", 0, 0, G_OPTION_ARG_NONE, &eval.json, "Print a JSON object for each test list", NULL},
+      {"plot", 0, 0, G_OPTION_ARG_FILENAME, &plot_path, "Draw the DET curves", "DET.svg"},
+      {"scores", 0, 0, G_OPTION_ARG_FILENAME, &scores_path, "Write every trial as CSV", "FILE"},
+      JUDGE_THRESHOLD_OPTION(&eval.threshold),
+      ENROLMENT_OPTIONS(&enrolment),
+      G_OPTION_ENTRY_NULL,
+  };
+  const CliSyntax syntax = {
+      .operands = "ENROL.csv TEST.csv...",
+      .summary = "Enrols each label of the first clip list alone, scores each test clip against\n"
+                 "every label, and prints the error rates of each test list.",
+      .min_operands = 2,
+      .max_operands = CLI_ANY_NUMBER,
+      .options = options,
+      .computes = true,
+      .hears = true,
+  };
+  g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
+  bool ok = operands && judge_check_threshold(eval.threshold) &&
+            enrolment_check_options(&enrolment) &&
+            evaluate_into(&eval, operands, &enrolment, plot_path, scores_path);
+  return ok ? CLI_OK : CLI_ERROR;
+}

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "tools/judge.h"
+
+#include <math.h>
+
+#include "media/error.h"
+#include "tools/cli.h"
+
+bool
+judge_check_threshold(double threshold)
+{
+  if (!isfinite(threshold))
+    cli_usage_error("--threshold must be a finite number");
+  return isfinite(threshold);
+}
+
+MpkmListener *
+judge_open(const char *model_path, MpkmBackend *backend, const char *target, double threshold)
+{
+  g_autoptr(MpkmModel) model = judge_check_threshold(threshold) ? cli_load_model(model_path) : NULL;
+  if (!model)
+    return NULL;
+
+  MpkmError error;
+  g_autoptr(MpkmListener) listener = mpkm_listener_new(model, backend, &error);
+  if (!listener || !mpkm_listener_set_target(listener, target, &error)) {
+    cli_error("%s: %s", model_path, error.message);
+    return NULL;
+  }
+  mpkm_listener_set_threshold(listener, threshold);
+  mpkm_listener_set_interval(listener, 0);
+  mpkm_listener_set_pause(listener, 0);
+  return g_steal_pointer(&listener);
+}
+
+bool
+judge_hear(const float *samples, size_t count, void *listener, GError **error)
+{
+  MpkmError cause;
+  return mpkm_listener_push(listener, samples, count, &cause) || media_fail_library(error, &cause);
+}
+
+bool
+judge_finish(MpkmListener *listener, GError **error)
+{
+  MpkmError cause;
+  return mpkm_listener_finish(listener, &cause) || media_fail_library(error, &cause);
+}

@@ -1,0 +1,177 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* mpkm listen: who speaks when. */
+#include <string.h>
+
+#include "media/turns.h"
+#include "tools/cli.h"
+#include "tools/commands.h"
+#include "tools/input.h"
+#include "tools/json.h"
+#include "tools/judge.h"
+
+/* Another voice must last this long to end a turn without a pause; less is a wavering score. */
+#define MIN_INTERRUPTION (MPKM_SAMPLE_RATE * 6 / 10)
+
+typedef struct Turn {
+  guint64 start; /* in samples, as are the next two; a turn without speech is no turn */
+  guint64 end;
+  guint64 speech;
+  bool accepted;
+  char closest[MPKM_MAX_LABEL_BYTES + 1];
+  double score_sum; /* over the speech that was judged to be closest's */
+  guint64 scored;
+} Turn;
+
+typedef struct Listen {
+  gboolean json;
+  MpkmListener *listener;
+  bool live;
+  guint64 heard;
+  Turn turn;
+  Turn rival; /* what came since, if that sounds like somebody else */
+} Listen;
+
+static void
+print_turn(const Listen *listen, const Turn *turn)
+{
+  double score = turn->score_sum / (double)turn->scored;
+  if (!listen->json) {
+    cli_print("%8.1f %8.1f  %s  (score %.3f)", cli_seconds(turn->start), cli_seconds(turn->end),
+              turn->accepted ? turn->closest : "nobody", score);
+    return;
+  }
+  g_autoptr(JsonObject) line = json_object_new();
+  json_object_set_double_member(line, "start", cli_seconds(turn->start));
+  json_object_set_double_member(line, "end", cli_seconds(turn->end));
+  json_object_set_boolean_member(line, "accepted", turn->accepted);
+  json_object_set_string_member(line, "label", turn->accepted ? turn->closest : "");
+  json_object_set_string_member(line, "closest", turn->closest);
+  json_object_set_double_member(line, "score", score);
+  json_object_set_double_member(line, "speech", cli_seconds(turn->speech));
+  cli_json_print(line);
+}
+
+static bool
+same_speaker(const Turn *a, const Turn *b)
+{
+  return a->accepted == b->accepted && (!a->accepted || strcmp(a->closest, b->closest) == 0);
+}
+
+/* Adds the next stretch to the turn, which is then named after the longer of the two. */
+static void
+extend(Turn *turn, Turn *next)
+{
+  if (next->speech == 0)
+    return;
+  Turn joined = next->scored > turn->scored ? *next : *turn;
+  if (turn->speech > 0 && strcmp(turn->closest, next->closest) == 0) {
+    joined.score_sum = turn->score_sum + next->score_sum;
+    joined.scored = turn->scored + next->scored;
+  }
+  joined.start = turn->speech > 0 ? turn->start : next->start;
+  joined.end = next->end;
+  joined.speech = turn->speech + next->speech;
+  *turn = joined;
+  *next = (Turn){0};
+}
+
+static void
+end_turn(Listen *listen)
+{
+  extend(&listen->turn, &listen->rival);
+  if (listen->turn.speech > 0)
+    print_turn(listen, &listen->turn);
+  listen->turn = (Turn){0};
+}
+
+static void
+follow_verdict(const MediaVerdict *verdict, void *data)
+{
+  Listen *listen = data;
+  if (verdict->speech == 0) {
+    guint64 last_speech = MAX(listen->turn.end, listen->rival.end);
+    if (verdict->start + verdict->length >= last_speech + MPKM_DEFAULT_PAUSE)
+      end_turn(listen);
+    return;
+  }
+
+  Turn period = {
+      .start = verdict->start,
+      .end = verdict->start + verdict->length,
+      .speech = verdict->speech,
+      .accepted = verdict->accepted,
+      .score_sum = verdict->score * (double)verdict->speech,
+      .scored = verdict->speech,
+  };
+  g_strlcpy(period.closest, verdict->closest, sizeof period.closest);
+  if (listen->turn.speech == 0 || same_speaker(&listen->turn, &period)) {
+    extend(&listen->turn, &listen->rival);
+    extend(&listen->turn, &period);
+    return;
+  }
+
+  extend(&listen->rival, &period);
+  if (listen->rival.speech >= MIN_INTERRUPTION) {
+    if (listen->turn.speech >= MIN_INTERRUPTION / 2) {
+      print_turn(listen, &listen->turn);
+      listen->turn = (Turn){0};
+    }
+    extend(&listen->turn, &listen->rival);
+  }
+}
+
+static bool
+hear(const float *samples, size_t count, void *data, GError **error)
+{
+  Listen *listen = data;
+  listen->heard += count;
+  const char *speaker = listen->turn.accepted ? listen->turn.closest : "nobody";
+  cli_progress("%8.1f  %s%s", cli_seconds(listen->heard), listen->turn.speech > 0 ? speaker : "",
+               listen->live ? "  (Ctrl-C stops)" : "");
+  return judge_hear(samples, count, listen->listener, error);
+}
+
+int
+command_listen(int argc, char **argv)
+{
+  Listen listen = {0};
+  double threshold = 0;
+  g_autofree char *target = NULL;
+  const GOptionEntry options[] = {
+      {"json", 0, 0, G_OPTION_ARG_NONE, &listen.json, "Print a JSON object for each turn", NULL},
+      JUDGE_TARGET_OPTION(&target),
+      JUDGE_THRESHOLD_OPTION(&threshold),
+      G_OPTION_ENTRY_NULL,
+  };
+  const CliSyntax syntax = {
+      .operands = "MODEL [CLIP]",
+      .summary = "Prints who speaks when, in a recording or at the microphone:\n"
+                 "each turn's start and end in seconds, and its label or \"nobody\".",
+      .min_operands = 1,
+      .max_operands = 2,
+      .options = options,
+      .computes = true,
+      .hears = true,
+  };
+  g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
+  g_autoptr(MpkmBackend) backend = operands ? cli_open_backend() : NULL;
+  g_autoptr(MpkmListener) listener =
+      backend ? judge_open(operands[0], backend, target, threshold) : NULL;
+  g_autoptr(Input) input = listener ? input_new() : NULL;
+  if (!input)
+    return CLI_ERROR;
+
+  g_autoptr(MediaTurns) turns = media_turns_new(follow_verdict, &listen);
+  listen.listener = listener;
+  listen.live = !operands[1];
+  mpkm_listener_set_pause(listener, MPKM_DEFAULT_PAUSE);
+  mpkm_listener_set_monitor(listener, media_turns_hear, turns);
+
+  g_autoptr(GError) error = NULL;
+  if (listen.live ? input_read_microphone(hear, &listen, &error)
+                  : input_read_clip(input, operands[1], hear, &listen, &error))
+    judge_finish(listener, &error);
+  media_turns_hurry(turns);
+  end_turn(&listen);
+  return error ? cli_error("%s", error->message) : CLI_OK;
+}

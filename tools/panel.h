@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The labels of an evaluation, enrolled and ready to score a clip all at once. */
+#ifndef MPKM_TOOLS_PANEL_H
+#define MPKM_TOOLS_PANEL_H
+
+#include "tools/enrolment.h"
+
+typedef struct Panel Panel;
+
+typedef struct PanelVerdict {
+  guint64 speech;
+  bool judged;    /* there was enough of it for some threshold to accept */
+  double *scores; /* one a label; NAN without speech */
+} PanelVerdict;
+
+/* Enrols each speaker alone, or all sounds together, since those are only told from each other.
+ * Every clip has a label. Returns NULL once it has said what is wrong. */
+Panel *panel_enrol(const GPtrArray *clips, const char *list_path, const EnrolmentOptions *options,
+                   Input *input, MpkmBackend *backend);
+void panel_free(Panel *panel);
+
+guint panel_get_label_count(const Panel *panel);
+const char *panel_get_label(const Panel *panel, guint index);
+
+/* The verdict lasts until the next call. */
+const PanelVerdict *panel_score(Panel *panel, Input *input, const char *path, GError **error);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Panel, panel_free)
+
+#endif
