@@ -46,10 +46,17 @@ typedef struct HeapUse {
 void heap_reset(void);
 HeapUse heap_use(void);
 
+/* A one-speaker model, from 20 s of the speaker's speech. */
+MpkmModel *bench_enrol_speaker(const Corpus *corpus);
+
 /* Each appends a Markdown table. */
 void bench_decision(const Corpus *corpus, GString *table);
 void bench_gammas(const Corpus *corpus, GString *table);
 void bench_machine_growth(const Corpus *corpus, GString *table);
 void bench_mfcc(const Corpus *corpus, GString *table);
+void bench_enrolment(const Corpus *corpus, GString *table);
+void bench_listening(const Corpus *corpus, GString *table);
+void bench_pipeline(const Corpus *corpus, GString *table);
+void bench_element_memory(const Corpus *corpus, GString *table);
 
 #endif

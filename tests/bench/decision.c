@@ -10,8 +10,8 @@
 
 #define FEATURES WORKLOAD_FEATURES
 #define RBF_GAMMA (1.0 / (FEATURES * 32 * 32)) /* 1 / D, for features with a deviation of 32 */
-#define KERNEL_GAMMA 1024
-#define DECISION_GAMMA 16
+#define KERNEL_GAMMA 1024                      /* these two are those of voice models */
+#define DECISION_GAMMA 32
 #define SECONDS_EACH 0.4
 
 typedef struct svm_node SparseRow[FEATURES + 1];
@@ -203,11 +203,13 @@ measure_shape(const Corpus *corpus, WorkloadShape shape)
 void
 bench_gammas(const Corpus *corpus, GString *table)
 {
+  static const int32_t decision_gammas[] = {16, 32, 256};
   g_string_append(table,
                   "| `kernel_gamma` | `decision_gamma` | 256 vectors, µs | 1,024 vectors, µs |\n"
                   "|--:|--:|--:|--:|\n");
   for (int32_t kernel = 1024; kernel <= 8192; kernel *= 8) {
-    for (int32_t decision = 16; decision <= 256; decision *= 4) {
+    for (size_t i = 0; i < G_N_ELEMENTS(decision_gammas); i++) {
+      int32_t decision = decision_gammas[i];
       Cost small = measure_shape(corpus, (WorkloadShape){128, 128, 1, kernel, decision});
       Cost large = measure_shape(corpus, (WorkloadShape){768, 256, 1, kernel, decision});
       g_string_append_printf(table, "| %d | %d | %.3f | %.3f |\n", kernel, decision,

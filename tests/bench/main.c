@@ -57,8 +57,14 @@ static const struct {
   const char *name;
   void (*measure)(const Corpus *corpus, GString *table);
 } sections[] = {
-    {"setup", describe_setup}, {"decision", bench_decision},
-    {"gammas", bench_gammas},  {"machine-growth", bench_machine_growth},
+    {"setup", describe_setup},
+    {"pipeline", bench_pipeline},
+    {"element-memory", bench_element_memory},
+    {"listening", bench_listening},
+    {"enrolment", bench_enrolment},
+    {"decision", bench_decision},
+    {"gammas", bench_gammas},
+    {"machine-growth", bench_machine_growth},
     {"mfcc", bench_mfcc},
 };
 

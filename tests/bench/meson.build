@@ -25,5 +25,9 @@ foreach level, flags : dense_flags
                                c_args: flags + ['-ffp-contract=fast', '-DDENSE_FUNC=dense_' + level])
 endforeach
 
-executable('bench', 'corpus.c', 'decision.c', 'frontend.c', 'heap.c', 'main.c', 'workload.c',
-           link_with: dense_libs, dependencies: bench_deps + internal_dep)
+executable('bench-stream', 'stream.c', dependencies: bench_deps[0])
+executable('bench',
+  'corpus.c', 'decision.c', 'frontend.c', 'heap.c', 'main.c', 'pipeline.c', 'voice.c', 'workload.c',
+  link_with: dense_libs,
+  dependencies: bench_deps + internal_dep,
+)

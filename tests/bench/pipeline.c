@@ -1,0 +1,171 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* mpkmclassify beside the stock spectrum element, each run by bench-stream. */
+#include <glib/gstdio.h>
+#include <gst/audio/audio.h>
+#include <math.h>
+
+#include "tests/bench/bench.h"
+
+#define HOUR 3600
+#define TURNS 2
+
+typedef struct Format {
+  int rate;
+  int channels;
+} Format;
+
+static const Format mono_16k = {MPKM_SAMPLE_RATE, 1};
+static const Format stereo_48k = {48000, 2};
+
+/* The files that bench-stream reads. */
+typedef struct Stage {
+  Format format;
+  char *folder;
+  char *audio;
+  char *model;
+  char *model_property;
+} Stage;
+
+/* In KiB. */
+typedef struct Memory {
+  double anonymous;
+  double resident;
+} Memory;
+
+typedef struct Run {
+  Memory early;
+  Memory late;
+  double cpu_seconds;
+  double messages;
+} Run;
+
+static void
+write_audio(const Speech *speech, Format format, const char *path)
+{
+  GstAudioInfo from;
+  GstAudioInfo to;
+  gst_audio_info_set_format(&from, GST_AUDIO_FORMAT_F32, MPKM_SAMPLE_RATE, 1, NULL);
+  gst_audio_info_set_format(&to, GST_AUDIO_FORMAT_S16, format.rate, format.channels, NULL);
+
+  GstAudioConverter *converter = gst_audio_converter_new(0, &from, &to, NULL);
+  g_autofree void *bytes = NULL;
+  gsize size = 0;
+  if (!converter || !gst_audio_converter_convert(converter, 0, speech->samples,
+                                                 speech->count * sizeof(float), &bytes, &size))
+    bench_fail("cannot convert the speech to %d Hz", format.rate);
+  gst_audio_converter_free(converter);
+
+  g_autoptr(GError) error = NULL;
+  if (!g_file_set_contents(path, bytes, (gssize)size, &error))
+    bench_fail("%s", error->message);
+}
+
+static Stage
+stage_new(const Corpus *corpus, Format format)
+{
+  g_autoptr(GError) folder_error = NULL;
+  Stage stage = {format, .folder = g_dir_make_tmp("mpkm-bench-XXXXXX", &folder_error)};
+  if (!stage.folder)
+    bench_fail("%s", folder_error->message);
+  stage.audio = g_build_filename(stage.folder, "speech.raw", NULL);
+  stage.model = g_build_filename(stage.folder, "speaker.bin", NULL);
+  stage.model_property = g_strconcat("model=", stage.model, NULL);
+  write_audio(&corpus->others, format, stage.audio);
+
+  MpkmError error;
+  MpkmModel *model = bench_enrol_speaker(corpus);
+  if (!mpkm_model_save(model, stage.model, &error))
+    bench_fail("%s", error.message);
+  mpkm_model_unref(model);
+  return stage;
+}
+
+static void
+stage_clear(Stage *stage)
+{
+  g_remove(stage->audio);
+  g_remove(stage->model);
+  g_rmdir(stage->folder);
+  g_free(stage->audio);
+  g_free(stage->model);
+  g_free(stage->model_property);
+  g_free(stage->folder);
+}
+
+static Run
+play(Stage *stage, int seconds, const char *element, const char *property)
+{
+  g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
+  g_autofree char *program = g_strconcat(self, "-stream", NULL);
+  g_autofree char *rate = g_strdup_printf("%d", stage->format.rate);
+  g_autofree char *channels = g_strdup_printf("%d", stage->format.channels);
+  g_autofree char *length = g_strdup_printf("%d", seconds);
+  const char *argv[] = {program, stage->audio, rate, channels, length, element, property, NULL};
+
+  g_autoptr(GError) error = NULL;
+  g_autofree char *output = NULL;
+  int status = 0;
+  if (!g_spawn_sync(NULL, (char **)argv, NULL, 0, NULL, NULL, &output, NULL, &status, &error) ||
+      !g_spawn_check_wait_status(status, &error)) {
+    stage_clear(stage);
+    bench_fail("%s with %s: %s", program, element, error->message);
+  }
+
+  double numbers[6];
+  char *next = output;
+  for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++)
+    numbers[i] = g_ascii_strtod(next, &next);
+  Run run = {{numbers[0], numbers[1]}, {numbers[2], numbers[3]}, numbers[4], numbers[5]};
+  if (property && run.messages == 0) {
+    stage_clear(stage);
+    bench_fail("%s posted no results", element);
+  }
+  return run;
+}
+
+static void
+race_elements(const Corpus *corpus, Format format, int seconds, GString *table)
+{
+  Stage stage = stage_new(corpus, format);
+  double own = INFINITY;
+  double stock = INFINITY;
+  for (int turn = 0; turn < TURNS; turn++) {
+    own = fmin(own, play(&stage, seconds, "mpkmclassify", stage.model_property).cpu_seconds);
+    stock = fmin(stock, play(&stage, seconds, "spectrum", "bands=257").cpu_seconds);
+  }
+  stage_clear(&stage);
+  g_string_append_printf(table, "| %d kHz %s | %d | %.2f | %.0f | %.2f | %.0f | %.2f |\n",
+                         format.rate / 1000, format.channels == 1 ? "mono" : "stereo", seconds / 60,
+                         own, seconds / own, stock, seconds / stock, own / stock);
+}
+
+void
+bench_pipeline(const Corpus *corpus, GString *table)
+{
+  g_string_append(table,
+                  "| Audio | Minutes | `mpkmclassify`, CPU s | × real time | `spectrum`, CPU s "
+                  "| × real time | `mpkmclassify` ÷ `spectrum` |\n|---|--:|--:|--:|--:|--:|--:|\n");
+  race_elements(corpus, mono_16k, HOUR, table);
+  race_elements(corpus, stereo_48k, HOUR / 3, table);
+}
+
+static void
+append_memory(const char *when, Memory with, Memory without, GString *table)
+{
+  g_string_append_printf(table, "| %s | %.0f | %.0f |\n", when, with.anonymous - without.anonymous,
+                         with.resident - without.resident);
+}
+
+void
+bench_element_memory(const Corpus *corpus, GString *table)
+{
+  Stage stage = stage_new(corpus, mono_16k);
+  Run with = play(&stage, 10 * HOUR, "mpkmclassify", stage.model_property);
+  Run without = play(&stage, HOUR, "identity", NULL);
+  stage_clear(&stage);
+
+  g_string_append(table,
+                  "| After | Added private memory, KiB | With shared code, KiB |\n|---|--:|--:|\n");
+  append_memory("1 hour", with.early, without.late, table);
+  append_memory("10 hours", with.late, without.late, table);
+}
