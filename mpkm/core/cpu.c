@@ -83,7 +83,7 @@ prepare_head(const CpuSession *session, MpkmCpuHead *prepared, const MpkmHead *h
     for (size_t j = prepared->count; j < padded_count; j++)
       weights[j] = INT16_MIN;
     prepared->bias[side] = head->bias[side];
-    prepared->reach[side] = head->decision_gamma;
+    prepared->reach[side] = head->decision_gamma / 2;
   }
   return prepare_set(session, &prepared->own, head->own, head->own_count);
 }

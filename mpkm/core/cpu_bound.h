@@ -14,8 +14,8 @@
 
 /* A block on its way to bounds, with the even bytes' sums and then the odd ones'. */
 typedef struct Block {
-  U8 size;
-  U8 t;
+  U8 size; /* of the distances, from which t is guessed */
+  U8 t;    /* at most INT8_MAX, so that t times a count fits 16 bits */
   U16 sum[2];
   U16 above[2];
 } Block;
@@ -99,7 +99,7 @@ measure_block(const U8 *distances, size_t groups, uint32_t span, Block *block)
   U16 sum[2] = {{0}, {0}};
   U16 above[2] = {{0}, {0}};
   for (size_t first = 0; first < groups; first += USUAL_GROUPS) {
-    size_t length = (groups - first < USUAL_GROUPS ? groups - first : USUAL_GROUPS);
+    size_t length = groups - first < USUAL_GROUPS ? groups - first : USUAL_GROUPS;
     U8 count = {0};
     U8 part = {0};
     for (size_t g = 0; g < length; g++) {

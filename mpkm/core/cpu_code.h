@@ -54,7 +54,7 @@ typedef struct MpkmCpuHead {
   int16_t *weights[MPKM_SIDES]; /* aligned, and padded with INT16_MIN */
   int32_t bias[MPKM_SIDES];
   int32_t gamma;
-  int32_t reach[MPKM_SIDES]; /* a guess at how far z lies below the highest bound on a term */
+  int32_t reach[MPKM_SIDES]; /* how far z may lie below what the bounds suggest */
 } MpkmCpuHead;
 
 /* What is known of one sample's kernel: the shared vectors' values, then those of a head's own. */

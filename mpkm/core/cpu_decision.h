@@ -15,8 +15,19 @@ bound_terms(const int16_t *weights, const int16_t *kernel)
   return subtract_saturated_i16((I16)load(weights), (I16)load(kernel));
 }
 
+/* Roughly the MP of a register's terms: exact if one alone is active, or if the active are equal.
+ */
+INLINE int32_t
+guess_margin(I16 terms, int32_t gamma)
+{
+  int32_t top = max_lane_i16(terms);
+  I16 below = subtract_saturated_i16(terms, SPLAT(I16, (int16_t)top));
+  I16 excess = max_i16(below + (int16_t)gamma, (I16){0});
+  return top - gamma * gamma / sum_lanes(multiply_pairs(excess, SPLAT(I16, 1)));
+}
+
 INLINE void
-find_tops(const MpkmCpuHead *head, const int16_t *kernel, int32_t tops[MPKM_SIDES])
+guess_margins(const MpkmCpuHead *head, const int16_t *kernel, int32_t guesses[MPKM_SIDES])
 {
   I16 top[MPKM_SIDES];
   for (int side = 0; side < MPKM_SIDES; side++)
@@ -30,7 +41,7 @@ find_tops(const MpkmCpuHead *head, const int16_t *kernel, int32_t tops[MPKM_SIDE
     }
   }
   for (int side = 0; side < MPKM_SIDES; side++)
-    tops[side] = max_lane_i16(top[side]);
+    guesses[side] = guess_margin(top[side], head->gamma);
 }
 
 /* Of a word's vectors, those whose terms may reach `least`. */
@@ -55,8 +66,8 @@ typedef struct Words {
 
 /* The state of a batch's search. */
 typedef struct Search {
-  int32_t top[MPKM_CPU_BATCH][MPKM_SIDES]; /* the highest bound on a term */
-  int32_t cut[MPKM_CPU_BATCH][MPKM_SIDES]; /* every term above it gets listed */
+  int32_t guess[MPKM_CPU_BATCH][MPKM_SIDES]; /* at z, from the bounds alone */
+  int32_t cut[MPKM_CPU_BATCH][MPKM_SIDES];   /* every term above it gets listed */
   uint64_t listed[MPKM_CPU_BATCH][MPKM_CPU_WORDS];
   size_t term_counts[MPKM_CPU_BATCH];
   size_t term_rows; /* of the batch's terms that are filled in, with NO_TERM where there is none */
@@ -207,7 +218,7 @@ adjust_reach(MpkmCpuHead *head, const MpkmCpuBatch *batch, const Search *search)
   for (int side = 0; side < MPKM_SIDES; side++) {
     int32_t needed = 0;
     for (size_t i = 0; i < batch->count; i++) {
-      int32_t depth = search->top[i][side] - batch->z[i][side];
+      int32_t depth = search->guess[i][side] - batch->z[i][side];
       needed = depth > needed ? depth : needed;
     }
     int32_t shortfall = needed - head->reach[side];
@@ -227,9 +238,9 @@ decide(const MpkmCpuMachine *machine, MpkmCpuHead *head, MpkmCpuBatch *batch)
   }
 
   for (size_t i = 0; i < batch->count; i++) {
-    find_tops(head, batch->kernels[i]->values, search.top[i]);
+    guess_margins(head, batch->kernels[i]->values, search.guess[i]);
     for (int side = 0; side < MPKM_SIDES; side++)
-      search.cut[i][side] = search.top[i][side] - head->reach[side];
+      search.cut[i][side] = search.guess[i][side] - head->reach[side];
   }
   Words words;
   words.count = 0;

@@ -152,6 +152,12 @@ max_lane_i32(I32 a)
 }
 
 INLINE int32_t
+sum_lanes(I32 a)
+{
+  return a[0] + a[1] + a[2] + a[3];
+}
+
+INLINE int32_t
 max_lane_i16(I16 a)
 {
   return max_lane_i32(max_i32((I32)a >> 16, (I32)((U32)a << 16) >> 16));

@@ -92,6 +92,7 @@ INLINE void load_distances(const int8_t *const *a, const int8_t *const *b, size_
 /* A bit for each lane of low and then of high, set where the lane is at least `least`. */
 INLINE uint64_t mask_at_least(I16 low, I16 high, I16 least);
 INLINE bool any_set(I32 a);
+INLINE int32_t sum_lanes(I32 a);
 INLINE int32_t max_lane_i16(I16 a);
 INLINE int32_t max_lane_i32(I32 a);
 

@@ -122,6 +122,12 @@ any_set(I32 a)
 }
 
 INLINE int32_t
+sum_lanes(I32 a)
+{
+  return vaddvq_s32(a);
+}
+
+INLINE int32_t
 max_lane_i16(I16 a)
 {
   return vmaxvq_s16(a);

@@ -33,6 +33,14 @@ any_set(I32 a)
 }
 
 INLINE int32_t
+sum_lanes(I32 a)
+{
+  a += (I32)_mm256_permute2x128_si256((__m256i)a, (__m256i)a, 1);
+  a += (I32)_mm256_shuffle_epi32((__m256i)a, _MM_SHUFFLE(1, 0, 3, 2));
+  return a[0] + a[1];
+}
+
+INLINE int32_t
 max_lane_i16(I16 a)
 {
   return max_of_16_lanes((__m256i)a);

@@ -44,6 +44,12 @@ any_set(I32 a)
 }
 
 INLINE int32_t
+sum_lanes(I32 a)
+{
+  return _mm512_reduce_add_epi32((__m512i)a);
+}
+
+INLINE int32_t
 max_lane_i16(I16 a)
 {
   return max_of_16_lanes(_mm256_max_epi16(_mm512_castsi512_si256((__m512i)a),
