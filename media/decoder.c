@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <gst/app/gstappsink.h>
 #include <gst/audio/audio.h>
+#include <gst/base/gstbasesrc.h>
 #include <gst/pbutils/pbutils.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -138,6 +139,19 @@ watch_bus(G_GNUC_UNUSED GstBus *bus, GstMessage *message, gpointer decoder)
   return GST_BUS_DROP;
 }
 
+/* When it can seek, wavparse 1.22 looks past the sound for more chunks, and plays nothing if it
+ * finds only a few bytes, such as the padding of half of all 8-bit files. So it may not seek. */
+static GstPadProbeReturn
+refuse_pulling(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
+{
+  const MediaDecoder *decoder = data;
+  GstQuery *query = GST_PAD_PROBE_INFO_QUERY(info);
+  if (GST_QUERY_TYPE(query) != GST_QUERY_SCHEDULING || !decoder->promise.wav_trailer)
+    return GST_PAD_PROBE_OK;
+  gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);
+  return GST_PAD_PROBE_HANDLED;
+}
+
 static GstElement *
 add_element(MediaDecoder *decoder, const char *name, GError **error)
 {
@@ -164,6 +178,9 @@ media_decoder_new(GError **error)
 
   gst_pb_utils_init();
   gst_element_link(decoder->source, decodebin);
+  gst_pad_add_probe(GST_BASE_SRC_PAD(decoder->source),
+                    GST_PAD_PROBE_TYPE_QUERY_UPSTREAM | GST_PAD_PROBE_TYPE_PUSH, refuse_pulling,
+                    decoder, NULL);
   g_object_set(decoder->sink, "sync", FALSE, "max-buffers", QUEUED_BUFFERS, "enable-last-sample",
                FALSE, NULL);
   g_signal_connect(decodebin, "autoplug-select", G_CALLBACK(select_element), NULL);
@@ -265,6 +282,8 @@ package_for(const GstCaps *caps)
     return "gstreamer1.0-plugins-base";
   if (g_strv_contains(in_good, media_type(caps)) || version == 1)
     return "gstreamer1.0-plugins-good";
+  if (strcmp(media_type(caps), "audio/x-adpcm") == 0)
+    return "gstreamer1.0-plugins-bad";
   return version ? "gstreamer1.0-libav"
                  : "gstreamer1.0-libav, gstreamer1.0-plugins-bad or gstreamer1.0-plugins-ugly";
 }
@@ -338,7 +357,7 @@ media_decoder_read(MediaDecoder *decoder, GError **error)
     if (frames > 0)
       return sample;
     if (sample) {
-      gst_sample_unref(sample);
+      gst_sample_unref(sample); /* some demuxers send empty ones without end */
     } else if (failed || gst_app_sink_is_eos(sink)) {
       check_end(decoder, error);
       return NULL;

@@ -26,21 +26,44 @@ is_tag(const guint8 *bytes, const char *tag)
   return memcmp(bytes, tag, strlen(tag)) == 0;
 }
 
-/* WAV and AIFF are chains of chunks, one of which is the sound. */
-static bool
-chunk_is_cut(int file, guint64 size, const char *sound_tag, bool big_endian)
+/* WAV and AIFF are chains of chunks. Returns where the sound's says it ends, or else size. */
+static guint64
+end_of_sound(int file, guint64 size, const char *sound_tag, bool big_endian)
 {
   guint64 offset = 12;
   for (int i = 0; i < MAX_CHUNKS && offset < size; i++) {
     guint8 header[8];
     peek(file, offset, header, sizeof header);
     guint64 length = big_endian ? GST_READ_UINT32_BE(header + 4) : GST_READ_UINT32_LE(header + 4);
-    /* Some writers count a padding byte that they leave out. */
     if (is_tag(header, sound_tag))
-      return length < MIN_PLACEHOLDER && offset + sizeof header + length > size + 1;
+      return length > 0 && length < MIN_PLACEHOLDER ? offset + sizeof header + length : size;
     offset += sizeof header + length + length % 2;
   }
-  return false;
+  return size;
+}
+
+/* Moves past the ID and the size of an EBML element. A size that is not stated gives 0. */
+static guint64
+read_ebml_size(int file, guint64 *offset)
+{
+  guint8 header[12];
+  peek(file, *offset, header, sizeof header);
+  guint bytes = 9 - g_bit_storage(header[4] | 1);
+  guint64 unstated = (G_GUINT64_CONSTANT(1) << 7 * bytes) - 1;
+  guint64 length = GST_READ_UINT64_BE(header + 4) >> 8 * (8 - bytes) & unstated;
+  *offset += 4 + bytes;
+  return length == unstated ? 0 : length;
+}
+
+/* Matroska and WebM are a header, and one segment that holds the rest. */
+static bool
+matroska_is_cut(int file, guint64 size)
+{
+  guint64 offset = 0;
+  guint64 header_length = read_ebml_size(file, &offset);
+  offset += header_length;
+  guint64 segment_length = read_ebml_size(file, &offset);
+  return offset + segment_length > size;
 }
 
 static bool
@@ -118,17 +141,22 @@ media_read_promise(int file, guint64 size)
   if (is_tag(head, "ID3"))
     peek(file, id3_length(head), head, sizeof head);
 
-  if (is_tag(head, "RIFF") && is_tag(head + 8, "WAVE"))
-    promise.broken = chunk_is_cut(file, size, "data", false);
-  else if (is_tag(head, "FORM") && is_tag(head + 8, "AIF"))
-    promise.broken = chunk_is_cut(file, size, "SSND", true);
-  else if (is_tag(head + 4, "ftyp"))
+  bool is_wav = is_tag(head, "RIFF") && is_tag(head + 8, "WAVE");
+  if (is_wav || (is_tag(head, "FORM") && is_tag(head + 8, "AIF"))) {
+    guint64 end = end_of_sound(file, size, is_wav ? "data" : "SSND", !is_wav);
+    /* Some writers count a padding byte that they leave out. */
+    promise.broken = end > size + 1;
+    promise.wav_trailer = is_wav && end < size;
+  } else if (is_tag(head, "\x1a\x45\xdf\xa3")) {
+    promise.broken = matroska_is_cut(file, size);
+  } else if (is_tag(head + 4, "ftyp")) {
     promise.broken = mp4_is_cut(file, size);
-  else if (is_tag(head, "OggS"))
+  } else if (is_tag(head, "OggS")) {
     promise.broken = ogg_is_cut(file, size);
-  else if (is_tag(head, "fLaC"))
+  } else if (is_tag(head, "fLaC")) {
     promise.frames = GST_READ_UINT64_BE(head + 18) & ((G_GUINT64_CONSTANT(1) << 36) - 1);
-  else if (head[0] == 0xff && head[1] >= 0xe0)
+  } else if (head[0] == 0xff && head[1] >= 0xe0) {
     promise.broken = mp3_is_cut(head, sizeof head, size);
+  }
   return promise;
 }

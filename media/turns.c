@@ -1,11 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "media/turns.h"
 
+#include <string.h>
+
 /* In periods. A weak consonant may come before or after what the detector calls speech. */
 #define LEAD_IN 2
 #define HANG_OVER 2
 /* This many periods without speech, and what follows may be somebody else. */
 #define BREAK 4
+
+/* Scores on a second or two of speech waver. A voice that has been accepted keeps the floor down to
+ * this far below the threshold, until it pauses or has been below that for some periods of speech.
+ */
+#define HYSTERESIS 0.15
+#define PATIENCE 5
 
 #define CAPACITY (MEDIA_TURNS_LOOKAHEAD + 1)
 
@@ -26,6 +34,11 @@ struct MediaTurns {
   guint count;
   Report last_judge; /* of the last period with speech */
   guint hang_left;
+
+  double threshold;
+  char holder[MPKM_MAX_LABEL_BYTES + 1]; /* of the floor, at the latest report */
+  guint patience_left;                   /* 0 if there is none */
+  guint64 held_until;
 };
 
 MediaTurns *
@@ -48,6 +61,13 @@ media_turns_reset(MediaTurns *turns)
 {
   turns->count = 0;
   turns->hang_left = 0;
+  turns->patience_left = 0;
+}
+
+void
+media_turns_set_threshold(MediaTurns *turns, double threshold)
+{
+  turns->threshold = threshold;
 }
 
 static Report *
@@ -99,6 +119,21 @@ decide_first(MediaTurns *turns)
   turns->func(&verdict, turns->data);
 }
 
+static bool
+has_floor(MediaTurns *turns, const MpkmResult *result)
+{
+  bool holds = turns->patience_left > 0 && result->start < turns->held_until + MPKM_DEFAULT_PAUSE;
+  turns->held_until = result->start + result->length;
+  if (result->accepted || (holds && result->score >= turns->threshold - HYSTERESIS &&
+                           strcmp(result->closest, turns->holder) == 0)) {
+    g_strlcpy(turns->holder, result->closest, sizeof turns->holder);
+    turns->patience_left = PATIENCE;
+    return true;
+  }
+  turns->patience_left = holds ? turns->patience_left - 1 : 0;
+  return false;
+}
+
 void
 media_turns_hear(const MpkmResult *result, void *data)
 {
@@ -107,7 +142,7 @@ media_turns_hear(const MpkmResult *result, void *data)
   report->start = result->start;
   report->length = result->length;
   report->speech = result->score_count > 0 ? result->speech : 0;
-  report->accepted = result->accepted;
+  report->accepted = report->speech > 0 && has_floor(turns, result);
   report->score = result->score;
   g_strlcpy(report->closest, result->closest, sizeof report->closest);
   if (turns->count == CAPACITY)

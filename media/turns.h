@@ -27,6 +27,9 @@ typedef struct MediaTurns MediaTurns;
 MediaTurns *media_turns_new(MediaVerdictFunc func, void *data);
 void media_turns_free(MediaTurns *turns);
 
+/* The listener's, which is 0 until set. */
+void media_turns_set_threshold(MediaTurns *turns, double threshold);
+
 /* An MpkmResultFunc for mpkm_listener_set_monitor(). */
 void media_turns_hear(const MpkmResult *result, void *turns);
 

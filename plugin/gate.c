@@ -57,6 +57,12 @@ add_verdict(const MediaVerdict *verdict, void *data)
 }
 
 void
+gst_mpkm_gate_set_threshold(GstMpkmGate *gate, double threshold)
+{
+  media_turns_set_threshold(gate->turns, threshold);
+}
+
+void
 gst_mpkm_gate_hear(const MpkmResult *result, void *gate)
 {
   media_turns_hear(result, ((GstMpkmGate *)gate)->turns);

@@ -15,6 +15,9 @@ void gst_mpkm_gate_free(GstMpkmGate *gate);
 /* How long a sample is held, but for the wait for its buffer to be complete. */
 GstClockTime gst_mpkm_gate_get_delay(void);
 
+/* The listener's. */
+void gst_mpkm_gate_set_threshold(GstMpkmGate *gate, double threshold);
+
 /* An MpkmResultFunc for mpkm_listener_set_monitor(). */
 void gst_mpkm_gate_hear(const MpkmResult *result, void *gate);
 

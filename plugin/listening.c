@@ -229,13 +229,16 @@ follow_properties(GstMpkmClassify *self)
   self->stream.pause = self->pause;
   mpkm_listener_set_pause(self->stream.listener, media_time_to_samples(self->pause));
   mpkm_listener_set_interval(self->stream.listener, media_time_to_samples(self->interval));
-  mpkm_listener_set_threshold(self->stream.listener, self->threshold);
+  gdouble threshold = self->threshold;
   gboolean gating = self->gating;
   g_autofree char *path = g_strdup(self->model_path);
   g_autofree char *target = g_strdup(self->target);
   GST_OBJECT_UNLOCK(self);
 
   follow_gating(self, gating);
+  mpkm_listener_set_threshold(self->stream.listener, threshold);
+  if (self->stream.gate)
+    gst_mpkm_gate_set_threshold(self->stream.gate, threshold);
   follow_model(self, path, target);
 }
 

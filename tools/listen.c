@@ -162,6 +162,7 @@ command_listen(int argc, char **argv)
     return CLI_ERROR;
 
   g_autoptr(MediaTurns) turns = media_turns_new(follow_verdict, &listen);
+  media_turns_set_threshold(turns, threshold);
   listen.listener = listener;
   listen.live = !operands[1];
   mpkm_listener_set_pause(listener, MPKM_DEFAULT_PAUSE);
