@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "csv/layout.h"
 
-#include <string.h>
+#include <math.h>
 
 #include "csv/cell.h"
 
@@ -67,27 +67,42 @@ best_row(const GPtrArray *lines, char separator, GHashTable *keys)
   return best;
 }
 
+static gboolean
+names_an_index(const char *name)
+{
+  static const char *const keys[] = {"", "#", "n", "no", "nr", "idx", "index", "row", NULL};
+  g_autofree char *key = mpkm_cell_key(name);
+  return g_strv_contains(keys, key) || g_str_has_suffix(key, "id");
+}
+
 /* R's row names are all different and never fractions, which tells them from a header that merely
- * lacks its last name. */
+ * lacks its last name. A spreadsheet pads R's short header with an empty cell; then only row
+ * numbers under a name that is not an index's are evidence enough. */
 static gboolean
 has_row_names(const GPtrArray *lines, Candidate header)
 {
   g_autoptr(MpkmRecord) record = mpkm_record_new(header.separator);
   g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   guint count = 0, filled = 0, rows = 0;
+  gboolean indexed = FALSE;
   for (guint line = header.line; line < lines->len; line++) {
     if (!mpkm_record_add_line(record, lines->pdata[line]) || mpkm_layout_is_filler(record, count))
       continue;
+    const char *first = mpkm_record_cell(record, 0);
     if (count == 0) {
       count = mpkm_record_count(record);
       filled = mpkm_record_filled(record);
+      indexed = names_an_index(first);
       continue;
     }
     rows++;
-    const char *name = mpkm_record_cell(record, 0);
-    if (mpkm_record_count(record) > count && mpkm_record_filled(record) == filled + 1 &&
-        !(mpkm_cell_number(name).marks && strpbrk(name, ".,")))
-      g_hash_table_add(names, g_strdup(name));
+    MpkmNumber number = mpkm_cell_number(first);
+    double value = number.marks & MPKM_MARK_POINT ? number.with_point : number.with_comma;
+    gboolean whole = number.marks && value == floor(value);
+    gboolean padded = mpkm_record_count(record) <= count;
+    if (mpkm_record_filled(record) == filled + 1 &&
+        (padded ? whole && !indexed : whole || !number.marks))
+      g_hash_table_add(names, g_strdup(first));
   }
   return 2 * g_hash_table_size(names) > rows;
 }

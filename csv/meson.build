@@ -1,6 +1,6 @@
 # The reader of tables and clip lists, for the plugin and the command. It is no part of libmpkm,
 # which needs no GLib.
-csv_deps = [dependency('glib-2.0'), libcsv_dep]
+csv_deps = [dependency('glib-2.0'), libcsv_dep, m_dep]
 csv_sources = files(
   'cell.c',
   'cliplist.c',

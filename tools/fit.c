@@ -92,6 +92,11 @@ note_what_was_left_out(const MpkmTable *table)
     cli_note("mpkm: %s: column %u (\"%s\") holds no numbers, and is ignored", name, column + 1,
              heading);
   }
+  /* A first column without a name is an index, which needs no mention. */
+  for (guint column = 1; column < mpkm_csv_column_count(table->csv); column++) {
+    if (!*mpkm_csv_column_name(table->csv, column) && !mpkm_csv_column_is_text(table->csv, column))
+      cli_note("mpkm: %s: column %u has no name, and is ignored", name, column + 1);
+  }
   if (table->totals_line)
     cli_note("mpkm: %s: line %u holds totals, and is ignored", name, table->totals_line);
 }

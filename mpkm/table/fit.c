@@ -15,6 +15,7 @@ enum {
   VECTORS_PER_LABEL = 16,
   BATCH = 256,
   MIN_STEPS = 2,
+  CHECKED_ROWS = 1024,
   STEPS_PER_BATCH = 32,
   /* Rows decided during all of descent, which a simulated core does in about a minute. */
   DESCENT_BUDGET = 49152,
@@ -181,15 +182,22 @@ count_steps(const Fit *fit, uint32_t batches, uint32_t batch)
 }
 
 /* The rate is a share of the normalising gamma, the margin that descent works towards. It is small
- * where each row has a vector of its own, whose weight would soon learn that row's noise. */
+ * where each row has a vector of its own, whose weight would soon learn that row's noise. Weights
+ * that start from zero have far to go, on the scale of the decision gamma. */
 static uint32_t
 choose_rate_shift(const Fit *fit)
 {
   const MpkmMachine *machine = &fit->model->machines[0];
-  int share_bits = machine->shared_count == fit->rows.count ? 6 : 3;
-  if (fit->parameters->zero_start)
-    share_bits = 1;
-  int shift = MPKM_GRADIENT_BITS + share_bits - (int)mpkm_floor_log2((uint32_t)machine->norm_gamma);
+  int32_t scale = machine->norm_gamma;
+  int share_bits = 5;
+  /* The fewer the centres, the more of a batch's gradient falls on each. */
+  if (machine->shared_count < fit->rows.count)
+    share_bits = 3 + (int)mpkm_floor_log2(1 + (BATCH - 1) / machine->shared_count);
+  if (fit->parameters->zero_start) {
+    scale = machine->heads[0].decision_gamma;
+    share_bits = 3;
+  }
+  int shift = MPKM_GRADIENT_BITS + share_bits - (int)mpkm_floor_log2((uint32_t)scale);
   return shift > 0 ? (uint32_t)shift : 0;
 }
 
@@ -240,6 +248,53 @@ descend(Fit *fit, MpkmError *error)
   return ok;
 }
 
+static bool
+write_settings(const Fit *fit, MpkmModel *model, MpkmError *error)
+{
+  return mpkm_table_settings_write(model, fit->problem, &fit->scaling,
+                                   fit->float_rows ? &fit->floating : NULL, error);
+}
+
+static bool
+count_errors(const Fit *fit, const MpkmModel *model, MpkmBackend *host, size_t *errors,
+             MpkmError *error)
+{
+  size_t columns = fit->problem->columns, labels[CHECKED_ROWS];
+  size_t count = fit->rows.count < CHECKED_ROWS ? fit->rows.count : CHECKED_ROWS;
+  double *rows = calloc(CHECKED_ROWS * columns, sizeof *rows);
+  if (!rows)
+    return mpkm_fail_memory(error);
+  for (size_t row = 0; row < count; row++)
+    memcpy(rows + row * columns, problem_row(fit, row), columns * sizeof *rows);
+  bool ok = mpkm_predict(model, host, rows, count, columns, labels, NULL, error);
+  for (size_t row = 0; ok && row < count; row++)
+    *errors += labels[row] != fit->rows.labels[row];
+  free(rows);
+  return ok;
+}
+
+/* Each head lowers its own cost, which with many labels and few vectors can upset the choice among
+ * the heads. So descent that nobody asked for is undone if it clearly adds errors. */
+static bool
+train(Fit *fit, MpkmBackend *host, MpkmError *error)
+{
+  if (fit->parameters->steps != MPKM_AUTOMATIC)
+    return descend(fit, error) && write_settings(fit, fit->model, error);
+
+  size_t before = 0, after = 0;
+  MpkmModel *untrained = mpkm_model_copy(fit->model, error);
+  bool ok = untrained && write_settings(fit, untrained, error) && descend(fit, error) &&
+            write_settings(fit, fit->model, error) &&
+            count_errors(fit, untrained, host, &before, error) &&
+            count_errors(fit, fit->model, host, &after, error);
+  if (ok && (double)after > (double)before + sqrt((double)before + 1)) {
+    mpkm_model_unref(fit->model);
+    fit->model = mpkm_model_ref(untrained);
+  }
+  mpkm_model_unref(untrained);
+  return ok;
+}
+
 MpkmModel *
 mpkm_fit(const MpkmProblem *problem, const MpkmParameters *parameters, MpkmBackend *backend,
          MpkmError *error)
@@ -255,9 +310,7 @@ mpkm_fit(const MpkmProblem *problem, const MpkmParameters *parameters, MpkmBacke
   Fit fit = {.problem = problem, .parameters = parameters, .backend = backend ? backend : host};
   bool ok = prepare_rows(&fit, error) && start_model(&fit, error) &&
             start_machine(&fit, host, error) && (!floating || start_floating(&fit, error)) &&
-            descend(&fit, error) &&
-            mpkm_table_settings_write(fit.model, problem, &fit.scaling,
-                                      floating ? &fit.floating : NULL, error);
+            train(&fit, host, error);
 
   mpkm_float_machine_clear(&fit.floating);
   mpkm_rows_clear(&fit.rows);

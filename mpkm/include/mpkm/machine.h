@@ -48,7 +48,8 @@ MPKM_API void mpkm_parameters_set_annealing(MpkmParameters *parameters, bool ann
  * stored as it is. 0, the default, means 256, or more for many labels. */
 MPKM_API void mpkm_parameters_set_vectors(MpkmParameters *parameters, unsigned vectors);
 
-/* Steps of descent for each two-way decision. By default they follow the size of the problem. */
+/* Steps of descent for each two-way decision. By default they follow the size of the problem, and
+ * descent is undone if it clearly adds errors on the training rows. */
 MPKM_API void mpkm_parameters_set_steps(MpkmParameters *parameters, unsigned steps);
 
 /* Later releases may add fields at the end. */

@@ -1,0 +1,7 @@
+test('machine', executable('test-machine', 'machine.c', dependencies: unit_dep),
+     suite: 'table', kwargs: test_defaults)
+
+if have_gstreamer
+  test('fit-predict', find_program('command.sh'), args: mpkm_command,
+       suite: 'table', kwargs: test_defaults)
+endif
