@@ -18,3 +18,9 @@ unit_dep = declare_dependency(link_with: support_lib, dependencies: [check_dep, 
 subdir('core')
 subdir('mfcc')
 subdir('bench')
+subdir('table')
+
+if have_gstreamer
+  subdir('csv')
+  subdir('paper')
+endif
