@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mpkm fit: learns the classes of a table. */
 #include <string.h>
-#include <sys/stat.h>
 
 #include "csv/table.h"
+#include "media/destination.h"
 #include "tools/cli.h"
 #include "tools/commands.h"
 
@@ -158,8 +158,8 @@ fit(const char *path, FitOptions *options, MpkmBackend *backend)
   g_autoptr(MpkmModel) model = mpkm_fit(problem, parameters, backend, &error);
   if (!model)
     return cli_error("%s: %s", mpkm_csv_name(table.csv), error.message);
-  if (!mpkm_model_save(model, options->output, &error))
-    return cli_error("%s", error.message);
+  if (!media_destination_store(model, options->output, false, &failure))
+    return cli_error("%s", failure->message);
 
   note_similar_labels(model);
   cli_note("Wrote %s: %zu labels, from %u rows of %u features", options->output,
@@ -167,16 +167,8 @@ fit(const char *path, FitOptions *options, MpkmBackend *backend)
   return CLI_OK;
 }
 
-static bool
-is_same_file(const char *a, const char *b)
-{
-  struct stat first, second;
-  return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-         first.st_ino == second.st_ino;
-}
-
 static int
-check_options(const FitOptions *options, const char *path)
+check_options(const FitOptions *options)
 {
   if (!options->output)
     return cli_usage_error("name the model to write, with -o MODEL");
@@ -196,8 +188,9 @@ check_options(const FitOptions *options, const char *path)
     if (numbers[i].value != UNSET && numbers[i].value < numbers[i].least)
       return cli_usage_error("%s must be at least %d", numbers[i].flag, numbers[i].least);
   }
-  if (is_same_file(options->output, path))
-    return cli_error("%s: the model would overwrite the table", options->output);
+  g_autoptr(GError) failure = NULL;
+  if (!media_destination_check(options->output, false, MPKM_TASK_TABLE, &failure))
+    return cli_error("%s", failure->message);
   return CLI_OK;
 }
 
@@ -239,7 +232,7 @@ command_fit(int argc, char **argv)
       .computes = true,
   };
   g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
-  if (!operands || check_options(&options, operands[0]) != CLI_OK)
+  if (!operands || check_options(&options) != CLI_OK)
     return CLI_ERROR;
   g_autoptr(MpkmBackend) backend = cli_open_backend();
   return backend ? fit(operands[0], &options, backend) : CLI_ERROR;

@@ -83,7 +83,7 @@ a_bad_cell_loses_nothing() {
   cmp model other
   refused 'bad.csv: line 5: column 4' predict model bad.csv
   head -n 3 labels | cmp - out
-  refused 'overwrite the table' fit -o ./table.csv --label-column kind table.csv
+  refused 'will not be overwritten' fit -o ./table.csv --label-column kind table.csv
 }
 
 mistakes_are_named() {
