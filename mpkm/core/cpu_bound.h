@@ -26,7 +26,7 @@ typedef struct Spread {
   uint32_t chunks[MPKM_MAX_FEATURES / USUAL_FEATURES][GROUP][USUAL_GROUPS];
 } Spread;
 
-INLINE void
+STAGE void
 spread_sample(const int8_t *sample, size_t row_size, Spread *spread)
 {
   typedef uint32_t Groups __attribute__((vector_size(USUAL_FEATURES)));
@@ -50,7 +50,7 @@ kept(uint32_t span)
 
 /* Stores a block's distances, and returns their size: the mean of the largest of each `span`. k
  * follows that to within a few whole features. */
-INLINE U8
+STAGE U8
 find_block_distances(const int8_t *columns, const Spread *spread, size_t groups, uint32_t span,
                      U8 *distances)
 {
@@ -91,7 +91,7 @@ add_wide(U16 sums[2], U8 bytes)
 
 /* Counts a > t and measures s(t). Where a byte wraps or saturates, the sum and so the bound only
  * come out lower. */
-INLINE void
+STAGE void
 measure_block(const U8 *distances, size_t groups, uint32_t span, Block *block)
 {
   U8 t = block->t;
@@ -123,7 +123,7 @@ measure_block(const U8 *distances, size_t groups, uint32_t span, Block *block)
 
 /* Where the tangents at t meet gamma, or a little lower: the active distances' sum less gamma,
  * over their count. With none active, a count of 1 gives -gamma, which no k is below. */
-INLINE U8
+STAGE U8
 follow_tangents(const MpkmCpuMachine *machine, U16 t, U16 sum, U16 above)
 {
   unsigned fraction_bits = machine->fraction_bits;
@@ -149,7 +149,7 @@ adjust_gap(unsigned fraction_bits, MpkmCpuSet *set, U8 sizes, I16 bounds)
 
 /* Bounds one block of the set for some samples. Taking them all through each stage in turn leaves
  * the CPU something to do while each waits for its last stage. */
-INLINE void
+STAGE void
 bound_block(const MpkmCpuMachine *machine, MpkmCpuSet *set, const int8_t *columns,
             const Spread *spreads, MpkmCpuKernel *const *kernels, size_t count, size_t place,
             size_t groups, uint32_t span)

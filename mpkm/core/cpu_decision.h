@@ -26,7 +26,7 @@ guess_margin(I16 terms, int32_t gamma)
   return top - gamma * gamma / sum_lanes(multiply_pairs(excess, SPLAT(I16, 1)));
 }
 
-INLINE void
+STAGE void
 guess_margins(const MpkmCpuHead *head, const int16_t *kernel, int32_t guesses[MPKM_SIDES])
 {
   I16 top[MPKM_SIDES];
@@ -74,7 +74,7 @@ typedef struct Search {
 } Search;
 
 /* Adds the sample's pairs that may lie above its cuts, and are not yet listed. */
-INLINE void
+STAGE void
 select_pairs(const MpkmCpuHead *head, const MpkmCpuKernel *kernel, size_t sample, bool again,
              Search *search, Words *words)
 {
@@ -102,7 +102,7 @@ select_pairs(const MpkmCpuHead *head, const MpkmCpuKernel *kernel, size_t sample
 }
 
 /* Writing a few entries too many costs less than the branch that would stop on time. */
-INLINE size_t
+STAGE size_t
 list_pairs(const Words *words, MpkmCpuPair *pairs)
 {
   size_t count = 0;
@@ -120,7 +120,7 @@ list_pairs(const Words *words, MpkmCpuPair *pairs)
 }
 
 /* Keeps the pairs whose k is still a bound, and marks them exact. Returns whether that was all. */
-INLINE bool
+STAGE bool
 keep_rough(const MpkmCpuBatch *batch, Words *words)
 {
   uint64_t dropped = 0;
@@ -143,7 +143,7 @@ keep_rough(const MpkmCpuBatch *batch, Words *words)
 }
 
 /* Lists the selected pairs, and adds their exact terms to the batch's. */
-INLINE void
+STAGE void
 add_terms(const MpkmCpuMachine *machine, const MpkmCpuHead *head, MpkmCpuBatch *batch,
           Search *search, Words *words)
 {
@@ -184,7 +184,7 @@ add_terms(const MpkmCpuMachine *machine, const MpkmCpuHead *head, MpkmCpuBatch *
 }
 
 /* MP by Newton's method, with a lane for each side of each sample. */
-INLINE void
+STAGE void
 find_margins(MpkmCpuBatch *batch, size_t rows, int32_t gamma)
 {
   for (size_t lane = 0; lane < batch->count * MPKM_SIDES; lane += LANES32) {

@@ -44,12 +44,6 @@ max_i32(I32 a, I32 b)
   return CHOOSE(a > b, a, b);
 }
 
-INLINE F32
-max_f32(F32 a, F32 b)
-{
-  return (F32)CHOOSE(a > b, (I32)a, (I32)b);
-}
-
 INLINE U8
 distance(I8 a, I8 b)
 {

@@ -13,7 +13,7 @@
 #define PAIRS_AT_ONCE 256
 
 /* Adds up s(u) and counts a > u, for the LANES64 pairs whose distances these are. */
-INLINE void
+STAGE void
 measure_rows(const U8 *distances, size_t eights, U8 u, U64 *sum, U64 *above)
 {
   U8 count = {0};
@@ -40,7 +40,7 @@ newton_step(const MpkmCpuMachine *machine, I32 t, I32 sum, I32 above)
 }
 
 /* Exact k for LANES32 pairs of rows, by Newton's method from lower bounds. */
-INLINE I32
+STAGE I32
 refine_rows(const MpkmCpuMachine *machine, const int8_t *const *rows, const int8_t *const *samples,
             size_t eights, I32 k)
 {

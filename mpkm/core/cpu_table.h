@@ -50,7 +50,8 @@ nearest(const int16_t *row, size_t pairs, const int32_t *centres, size_t blocks)
   }
 
   I32 beaten = best_inverted < max_lane_i32(best_inverted);
-  return (size_t)~max_lane_i32(~(best_index | (beaten & INT32_MAX)));
+  int32_t first = ~max_lane_i32(~(best_index | (beaten & INT32_MAX)));
+  return (size_t)first;
 }
 
 #define MPKM_CPU_TABLE                                                                             \

@@ -24,7 +24,14 @@ typedef int32_t I32 __attribute__((vector_size(LANES)));
 typedef uint64_t U64 __attribute__((vector_size(LANES)));
 typedef float F32 __attribute__((vector_size(LANES)));
 
+/* A stage is compiled anew for each set of constants that it is called with. With a sanitizer's
+ * checks in every copy, that would take minutes. */
 #define INLINE static inline __attribute__((always_inline))
+#ifdef __SANITIZE_ADDRESS__
+#define STAGE static __attribute__((noinline, optimize("O1")))
+#else
+#define STAGE INLINE
+#endif
 
 /* A vector of that type with the value in every lane. */
 #define SPLAT(type, value) ((type){0} + (value))
@@ -68,7 +75,6 @@ INLINE U8 max_u8(U8 a, U8 b);
 INLINE U8 average_u8(U8 a, U8 b); /* rounded either way */
 INLINE I16 max_i16(I16 a, I16 b);
 INLINE I32 max_i32(I32 a, I32 b);
-INLINE F32 max_f32(F32 a, F32 b);
 
 /* |a - b|. */
 INLINE U8 distance(I8 a, I8 b);

@@ -226,7 +226,7 @@ static void
 move_centres(const int8_t *rows, size_t count, size_t features, int8_t *centres,
              size_t centre_count)
 {
-  long(*sums)[MPKM_MAX_FEATURES + 1] = must(calloc(centre_count, sizeof *sums));
+  long(*sums)[MPKM_MAX_FEATURES + 1] = must(calloc(MAX_ROWS, sizeof *sums));
   for (const int8_t *row = rows; row < rows + count * features; row += features) {
     size_t nearest = find_nearest(row, features, centres, centre_count);
     for (size_t i = 0; i < features; i++)
@@ -250,9 +250,9 @@ check_kmeans(const Pair *pair, MpkmRandom *random)
   size_t features = awkward_count(random, 1, mpkm_random_below(random, 4) ? 33 : MPKM_MAX_FEATURES);
   size_t count = awkward_count(random, 1, MAX_ROWS);
   size_t centre_count = awkward_count(random, 1, (uint32_t)count);
-  int8_t *rows = must(malloc(count * features));
-  int8_t *expected = must(malloc(centre_count * features));
-  int8_t *found = must(malloc(centre_count * features));
+  int8_t rows[MAX_ROWS * MPKM_MAX_FEATURES] = {0};
+  int8_t expected[sizeof rows] = {0};
+  int8_t found[sizeof rows] = {0};
 
   /* With only the two extreme values, distances are the largest and ties are common. */
   int step = mpkm_random_below(random, 2) ? 1 : UINT8_MAX;
@@ -275,9 +275,6 @@ check_kmeans(const Pair *pair, MpkmRandom *random)
                               nearest, NULL);
   for (size_t i = 0; same && i < count; i++)
     same = nearest[i] == find_nearest(rows + i * features, features, found, centre_count);
-  free(rows);
-  free(expected);
-  free(found);
   return same;
 }
 

@@ -43,12 +43,6 @@ max_i32(I32 a, I32 b)
   return vmaxq_s32(a, b);
 }
 
-INLINE F32
-max_f32(F32 a, F32 b)
-{
-  return vmaxq_f32(a, b);
-}
-
 INLINE U8
 distance(I8 a, I8 b)
 {

@@ -44,12 +44,6 @@ max_i32(I32 a, I32 b)
   return (I32)X86(max_epi32)((Register)a, (Register)b);
 }
 
-INLINE F32
-max_f32(F32 a, F32 b)
-{
-  return X86(max_ps)(a, b);
-}
-
 INLINE U8
 distance(I8 a, I8 b)
 {
