@@ -22,6 +22,7 @@ m_dep = cc.find_library('m', required: false)
 threads_dep = dependency('threads')
 
 subdir('mfcc')
+subdir('fpga')
 subdir('mpkm')
 subdir('background')
 

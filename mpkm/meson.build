@@ -8,6 +8,9 @@ library_deps = [kissfft_dep, m_dep, threads_dep]
 library_parts = []  # static libraries that need compiler flags of their own
 
 library_sources += mfcc_sources
+library_sources += fpga_sources
+library_args += fpga_args
+library_deps += fpga_deps
 subdir('core')
 subdir('voice')
 subdir('table')

@@ -16,6 +16,7 @@ support_lib = static_library('support', runner_source, 'support/machines.c',
 unit_dep = declare_dependency(link_with: support_lib, dependencies: [check_dep, internal_dep])
 
 subdir('core')
+subdir('fpga')
 subdir('mfcc')
 subdir('bench')
 subdir('table')

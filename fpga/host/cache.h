@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What one of the core's memories holds. Entries are known by their content, of which the host
+ * keeps a copy, so none can be mistaken for another or go stale. */
+#ifndef MPKM_FPGA_CACHE_H
+#define MPKM_FPGA_CACHE_H
+
+#include <mpkm/base.h>
+
+#define MPKM_CACHE_ENTRIES 256
+
+typedef struct MpkmContent {
+  const void *bytes;
+  size_t size;    /* at most rows * the cache's row_size */
+  uint32_t shape; /* tells apart equal bytes that the core lays out differently */
+  uint32_t rows;  /* that it takes in the core: from 1 to the cache's capacity */
+} MpkmContent;
+
+typedef struct MpkmCacheEntry {
+  MpkmContent content;
+  uint32_t row;
+  uint64_t last_use;
+} MpkmCacheEntry;
+
+typedef struct MpkmCache {
+  uint32_t capacity; /* in rows */
+  size_t row_size;
+  uint8_t *copy;
+  uint64_t uses;
+  size_t count;
+  MpkmCacheEntry entries[MPKM_CACHE_ENTRIES]; /* in the order of their rows */
+} MpkmCache;
+
+bool mpkm_cache_init(MpkmCache *cache, uint32_t capacity, size_t row_size, MpkmError *error);
+void mpkm_cache_free(MpkmCache *cache);
+void mpkm_cache_empty(MpkmCache *cache);
+
+/* Gives the first row of the content, if the core holds it. */
+bool mpkm_cache_find(MpkmCache *cache, const MpkmContent *content, uint32_t *row);
+
+/* Drops the least recently used entries until the content fits, and returns its first row. The
+ * caller loads it there, or empties the cache. */
+uint32_t mpkm_cache_add(MpkmCache *cache, const MpkmContent *content);
+
+/* Records that the core has changed the entry at that row into this, of the same size. */
+void mpkm_cache_rewrite(MpkmCache *cache, uint32_t row, const MpkmContent *content);
+
+#endif

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Decides and trains on a core, one head at a time, loading only what the core does not hold yet.
+ * A driver serves one thread at a time. After a failure, the next call starts afresh. */
+#ifndef MPKM_FPGA_DRIVER_H
+#define MPKM_FPGA_DRIVER_H
+
+#include "fpga/host/link.h"
+#include "mpkm/core/descent.h"
+
+typedef struct MpkmDriver MpkmDriver;
+
+/* Owns the link, also if it fails. */
+MpkmDriver *mpkm_driver_new(MpkmLink *link, MpkmError *error);
+void mpkm_driver_free(MpkmDriver *driver);
+
+/* Says what does not fit the core. Any thread may call it at any time. The calls below take only
+ * machines that passed. */
+bool mpkm_driver_check(const MpkmDriver *driver, const MpkmMachine *machine, MpkmError *error);
+
+/* Up to MPKM_MAX_BATCH samples. Writes decisions[sample * head_count]. */
+bool mpkm_driver_decide(MpkmDriver *driver, const MpkmMachine *machine, const MpkmHead *head,
+                        const int8_t *samples, size_t count, MpkmDecision *decisions,
+                        MpkmError *error);
+
+/* One step of the descent, on the batch that starts at sample `first`. *cost goes in as that of the
+ * step before, and comes out as this one's. A failure leaves the head as it was. */
+bool mpkm_driver_step(MpkmDriver *driver, const MpkmMachine *machine, MpkmHead *head,
+                      const MpkmDescent *descent, size_t first, uint32_t *cost, MpkmError *error);
+
+#endif

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Frames on the serial line: little-endian words and their CRC-32, in SLIP framing (RFC 1055).
+ * The first word is a header, which the reply repeats. */
+#ifndef MPKM_FPGA_FRAME_H
+#define MPKM_FPGA_FRAME_H
+
+#include <mpkm/base.h>
+
+#define MPKM_FRAME_MAX_DATA 64
+#define MPKM_FRAME_MAX_WORDS (1 + MPKM_FRAME_MAX_DATA)
+#define MPKM_FRAME_MAX_BODY (4 * MPKM_FRAME_MAX_WORDS + 4)
+#define MPKM_FRAME_MAX_BYTES (2 * MPKM_FRAME_MAX_BODY + 2) /* with every byte escaped */
+
+typedef struct MpkmFrame {
+  size_t count; /* from 1 */
+  uint32_t words[MPKM_FRAME_MAX_WORDS];
+} MpkmFrame;
+
+/* Starts zeroed. */
+typedef struct MpkmFrameParser {
+  uint8_t body[MPKM_FRAME_MAX_BODY];
+  size_t size;
+  bool escaped;
+  bool spoilt; /* too long or badly escaped: the rest of this frame is skipped */
+} MpkmFrameParser;
+
+/* count is that of the words to read or write: from 1 to MPKM_FRAME_MAX_DATA. */
+uint32_t mpkm_frame_header(bool write, uint32_t address, size_t count, uint8_t tag);
+
+/* Returns the number of bytes. */
+size_t mpkm_frame_encode(const MpkmFrame *frame, uint8_t bytes[MPKM_FRAME_MAX_BYTES]);
+
+/* Returns true, and fills the frame, if this byte ends an intact one. */
+bool mpkm_frame_parse(MpkmFrameParser *parser, uint8_t byte, MpkmFrame *frame);
+
+/* Whether the frame is the reply to the request with that header. An echo of the request is not. */
+bool mpkm_frame_answers(const MpkmFrame *frame, uint32_t header);
+
+#endif

@@ -1,0 +1,54 @@
+# The driver is part of the library, and needs none of the tools below.
+fpga_sources = files(
+  'host/cache.c',
+  'host/device.c',
+  'host/driver.c',
+  'host/fpga.c',
+  'host/frame.c',
+  'host/link.c',
+  'host/serial.c',
+  'host/sim.c',
+  'host/uio.c',
+  'host/words.c',
+)
+fpga_args = [
+  '-DMPKM_LIBDIR="@0@"'.format(get_option('prefix') / get_option('libdir')),
+  '-DMPKM_LIBDIR_IN_PREFIX="@0@"'.format(get_option('libdir')),
+]
+fpga_deps = [dependency('dl')]
+fpga_inc = [private_inc, include_directories('../mpkm/include')]
+
+rtl_sources = files(
+  'rtl/mpkm_axil_port.v',
+  'rtl/mpkm_bridge.v',
+  'rtl/mpkm_core.v',
+  'rtl/mpkm_crc32.v',
+  'rtl/mpkm_decision.v',
+  'rtl/mpkm_decision_unit.v',
+  'rtl/mpkm_fraction.v',
+  'rtl/mpkm_frame_in.v',
+  'rtl/mpkm_frame_out.v',
+  'rtl/mpkm_gradient.v',
+  'rtl/mpkm_input.v',
+  'rtl/mpkm_kernel.v',
+  'rtl/mpkm_kernel_unit.v',
+  'rtl/mpkm_lane_ram.v',
+  'rtl/mpkm_lane_select.v',
+  'rtl/mpkm_mapped.v',
+  'rtl/mpkm_normalise.v',
+  'rtl/mpkm_output.v',
+  'rtl/mpkm_ram.v',
+  'rtl/mpkm_registers.v',
+  'rtl/mpkm_rings.v',
+  'rtl/mpkm_trainer.v',
+  'rtl/mpkm_uart.v',
+  'rtl/mpkm_weights.v',
+)
+board_sources = files('boards/icebreaker/mpkm_icebreaker.v')
+
+want_simulator = get_option('simulator')
+verilator = find_program('verilator', version: '>= 5.0', required: want_simulator)
+have_simulator = verilator.found() and add_languages('cpp', native: false, required: want_simulator)
+if have_simulator
+  subdir('sim')
+endif

@@ -1,0 +1,36 @@
+fpga_support = static_library('fpga-support', 'board.c', 'compare.c', 'mock.c',
+                              dependencies: unit_dep)
+fpga_unit = {'link_with': fpga_support, 'dependencies': unit_dep}
+
+foreach name : ['devices', 'frame']
+  test(name, executable('test-' + name, name + '.c', kwargs: fpga_unit),
+       suite: 'fpga', kwargs: test_defaults)
+endforeach
+
+if not have_simulator
+  test('simulated', find_program('echo'), args: '1..0 # SKIP needs Verilator 5',
+       suite: 'fpga', kwargs: test_defaults)
+  subdir_done()
+endif
+
+board_env = test_env
+board_env.set('MPKM_TEST_BOARD', simboard.full_path())
+simulated = test_defaults + {'env': board_env, 'depends': [sim_module, simboard]}
+
+foreach name : ['serial', 'sim', 'uio']
+  test(name, executable('test-' + name, name + '.c', kwargs: fpga_unit),
+       suite: 'fpga', kwargs: simulated)
+endforeach
+
+bench_lib = static_library('bench', 'bench.c', dependencies: internal_dep)
+core_lib = static_library('core-tests', 'core.c', dependencies: unit_dep)
+foreach design : ['default', 'narrow', 'wide']
+  test('core-' + design,
+       executable('test-core-' + design, link_whole: core_lib, link_with: [fpga_support, bench_lib],
+                  dependencies: [unit_dep, design_deps[design]]),
+       suite: 'fpga', kwargs: test_defaults)
+endforeach
+
+test('cycles', executable('cycles', 'cycles.c', link_with: bench_lib,
+                          dependencies: [unit_dep, design_deps['default']]),
+     suite: 'fpga', kwargs: test_defaults)
