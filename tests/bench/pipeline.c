@@ -166,6 +166,6 @@ bench_element_memory(const Corpus *corpus, GString *table)
 
   g_string_append(table,
                   "| After | Added private memory, KiB | With shared code, KiB |\n|---|--:|--:|\n");
-  append_memory("1 hour", with.early, without.late, table);
+  append_memory("1 hour", with.early, without.early, table);
   append_memory("10 hours", with.late, without.late, table);
 }
