@@ -127,7 +127,7 @@ read_clips(const ClipList *list, GError **error)
     g_ptr_array_add(clips, clip);
     if (!has_room(clips)) {
       /* The rest is still read, since a limit that it breaks is the better reason. */
-      g_clear_pointer(&clips, g_ptr_array_unref);
+      g_ptr_array_unref(g_steal_pointer(&clips));
       while (mpkm_csv_next(list->csv, &failure))
         continue;
       break;

@@ -89,9 +89,10 @@ mpkm_lines_new(FILE *file, const char *name, GError **error)
   lines->file = file;
   lines->name = name;
   lines->line = g_string_new(NULL);
-  if (!start(lines, error))
-    g_clear_pointer(&lines, mpkm_lines_free);
-  return lines;
+  if (start(lines, error))
+    return lines;
+  mpkm_lines_free(lines);
+  return NULL;
 }
 
 void

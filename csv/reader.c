@@ -135,35 +135,43 @@ survey_columns(MpkmCsv *csv)
   }
 }
 
-MpkmCsv *
-mpkm_csv_open_stream(FILE *file, const char *name, const char *const *expected, GError **error)
+static gboolean
+start(MpkmCsv *csv, const char *const *expected, GError **error)
 {
-  g_autoptr(MpkmCsv) csv = g_new0(MpkmCsv, 1);
+  csv->lines = mpkm_lines_new(csv->file, csv->name, error);
+  if (!csv->lines || !read_opening(csv, error))
+    return FALSE;
+  csv->layout = mpkm_layout_detect(csv->opening, expected);
+  csv->record = mpkm_record_new(csv->layout.separator);
+  if (!read_header(csv, error))
+    return FALSE;
+  survey_columns(csv);
+  return TRUE;
+}
+
+static MpkmCsv *
+open_stream(FILE *file, const char *name, const char *const *expected, GError **error)
+{
+  MpkmCsv *csv = g_new0(MpkmCsv, 1);
   csv->file = file;
   csv->name = g_strdup(name);
   csv->opening = g_ptr_array_new_with_free_func(g_free);
   csv->names = g_ptr_array_new_with_free_func(g_free);
   csv->keys = g_ptr_array_new_with_free_func(g_free);
-  csv->lines = mpkm_lines_new(file, csv->name, error);
-  if (!csv->lines || !read_opening(csv, error))
-    return NULL;
-
-  csv->layout = mpkm_layout_detect(csv->opening, expected);
-  csv->record = mpkm_record_new(csv->layout.separator);
-  if (!read_header(csv, error))
-    return NULL;
-  survey_columns(csv);
-  return g_steal_pointer(&csv);
+  if (start(csv, expected, error))
+    return csv;
+  mpkm_csv_close(csv);
+  return NULL;
 }
 
 MpkmCsv *
 mpkm_csv_open(const char *path, const char *const *expected, GError **error)
 {
   if (strcmp(path, "-") == 0)
-    return mpkm_csv_open_stream(stdin, "standard input", expected, error);
+    return open_stream(stdin, "standard input", expected, error);
   FILE *file = fopen(path, "rbe");
   if (file)
-    return mpkm_csv_open_stream(file, path, expected, error);
+    return open_stream(file, path, expected, error);
   int cause = errno;
   mpkm_csv_fail(error, cause == ENOENT ? MPKM_CSV_ERROR_NOT_FOUND : MPKM_CSV_ERROR_READ, path, 0,
                 "%s", g_strerror(cause));
@@ -173,8 +181,10 @@ mpkm_csv_open(const char *path, const char *const *expected, GError **error)
 void
 mpkm_csv_close(MpkmCsv *csv)
 {
-  g_clear_pointer(&csv->record, mpkm_record_free);
-  g_clear_pointer(&csv->lines, mpkm_lines_free);
+  if (csv->record)
+    mpkm_record_free(csv->record);
+  if (csv->lines)
+    mpkm_lines_free(csv->lines);
   g_ptr_array_unref(csv->opening);
   g_ptr_array_unref(csv->names);
   g_ptr_array_unref(csv->keys);

@@ -4,8 +4,6 @@
 #ifndef MPKM_CSV_READER_H
 #define MPKM_CSV_READER_H
 
-#include <stdio.h>
-
 #include "csv/error.h"
 
 typedef struct MpkmCsv MpkmCsv;
@@ -13,9 +11,6 @@ typedef struct MpkmCsv MpkmCsv;
 /* expected lists column names, ending with NULL. The row that holds most of them is the header,
  * which settles the separator and what is only a title. The path "-" is standard input. */
 MpkmCsv *mpkm_csv_open(const char *path, const char *const *expected, GError **error);
-/* The same for an open file, which it takes over. name is for messages. */
-MpkmCsv *mpkm_csv_open_stream(FILE *file, const char *name, const char *const *expected,
-                              GError **error);
 void mpkm_csv_close(MpkmCsv *csv);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MpkmCsv, mpkm_csv_close)
 

@@ -8,9 +8,11 @@
 void
 mpkm_table_clear(MpkmTable *table)
 {
-  g_clear_pointer(&table->csv, mpkm_csv_close);
-  g_clear_pointer(&table->text_columns, g_array_unref);
-  g_clear_pointer(&table->label, g_free);
+  if (table->csv)
+    mpkm_csv_close(table->csv);
+  if (table->text_columns)
+    g_array_unref(table->text_columns);
+  g_free(table->label);
 }
 
 static gboolean
@@ -22,11 +24,11 @@ choose_label(MpkmTable *table, const char *label, GError **error)
 }
 
 static gboolean
-mark_ignored(const MpkmCsv *csv, const char *entry, guint8 *ignored, GError **error)
+mark_ignored(const MpkmCsv *csv, const char *entry, GHashTable *ignored, GError **error)
 {
   int column = mpkm_csv_find_column(csv, entry, NULL);
   if (column >= 0) {
-    ignored[column] = TRUE;
+    g_hash_table_add(ignored, GINT_TO_POINTER(column));
     return TRUE;
   }
   g_auto(GStrv) names = g_strsplit(entry, ",", -1);
@@ -34,7 +36,7 @@ mark_ignored(const MpkmCsv *csv, const char *entry, guint8 *ignored, GError **er
     column = mpkm_csv_find_column(csv, g_strstrip(*name), error);
     if (column < 0)
       return FALSE;
-    ignored[column] = TRUE;
+    g_hash_table_add(ignored, GINT_TO_POINTER(column));
   }
   return TRUE;
 }
@@ -53,8 +55,8 @@ mpkm_table_choose_all(MpkmTable *table, const char *label, const char *const *ig
   const MpkmCsv *csv = table->csv;
   if (!choose_label(table, label, error))
     return FALSE;
-  g_autofree guint8 *left_out = g_new0(guint8, mpkm_csv_column_count(csv));
-  left_out[table->label_column] = TRUE;
+  g_autoptr(GHashTable) left_out = g_hash_table_new(NULL, NULL);
+  g_hash_table_add(left_out, GINT_TO_POINTER(table->label_column));
   for (; ignored && *ignored; ignored++) {
     if (!mark_ignored(csv, *ignored, left_out, error))
       return FALSE;
@@ -62,7 +64,8 @@ mpkm_table_choose_all(MpkmTable *table, const char *label, const char *const *ig
 
   guint count = 0;
   for (guint column = 0; column < mpkm_csv_column_count(csv); column++) {
-    if (left_out[column] || is_unnamed(mpkm_csv_column_name(csv, column)))
+    if (g_hash_table_contains(left_out, GINT_TO_POINTER(column)) ||
+        is_unnamed(mpkm_csv_column_name(csv, column)))
       continue;
     if (mpkm_csv_column_is_text(csv, column))
       g_array_append_val(table->text_columns, column);

@@ -50,6 +50,8 @@ mpkm_problem_new(size_t columns, const char *const *names, MpkmError *error)
     return NULL;
   }
   problem->columns = columns;
+  problem->max_count =
+      MAX_KEPT_VALUES / columns < MAX_KEPT_ROWS ? MAX_KEPT_VALUES / columns : MAX_KEPT_ROWS;
   for (size_t column = 0; column < columns; column++) {
     if (!name_column(problem, column, names, error)) {
       mpkm_problem_free(problem);
@@ -109,18 +111,17 @@ intern_label(MpkmProblem *problem, const char *name, MpkmError *error)
 static bool
 make_room(MpkmProblem *problem, MpkmError *error)
 {
-  size_t bound = MAX_KEPT_VALUES / problem->columns;
-  bound = bound < MAX_KEPT_ROWS ? bound : MAX_KEPT_ROWS;
+  size_t bound = problem->max_count;
   if (problem->count < problem->capacity || problem->capacity == bound)
     return true;
 
   size_t capacity = problem->capacity ? 2 * problem->capacity : 256;
   capacity = capacity < bound ? capacity : bound;
-  double *values = realloc(problem->values, capacity * problem->columns * sizeof *values);
+  double *values = reallocarray(problem->values, capacity, problem->columns * sizeof *values);
   if (!values)
     return mpkm_fail_memory(error);
   problem->values = values;
-  uint16_t *labels = realloc(problem->labels, capacity * sizeof *labels);
+  uint16_t *labels = reallocarray(problem->labels, capacity, sizeof *labels);
   if (!labels)
     return mpkm_fail_memory(error);
   problem->labels = labels;

@@ -18,6 +18,7 @@ struct MpkmProblem {
   size_t added; /* rows offered */
   size_t count; /* rows kept */
   size_t capacity;
+  size_t max_count;
   double *values;
   uint16_t *labels;
   MpkmRandom random;

@@ -49,8 +49,9 @@ make_axis(double given, double lowest, double highest)
 static bool
 count_errors(Search *search, MpkmMachine *machine, const MpkmRows *held_out, MpkmError *error)
 {
-  uint32_t heads = machine->head_count / (uint32_t)search->decision.count;
-  MpkmDecision *decisions = malloc(held_out->count * machine->head_count * sizeof *decisions);
+  uint32_t heads = mpkm_head_count(held_out->label_count);
+  MpkmDecision *decisions =
+      reallocarray(NULL, held_out->count, machine->head_count * sizeof *decisions);
   bool ok = decisions || mpkm_fail_memory(error);
   for (int k = 0; ok && k < search->kernel.count; k++) {
     machine->kernel_gamma =
@@ -188,7 +189,8 @@ mpkm_search_norm_gamma(MpkmBackend *backend, const MpkmRows *rows, const MpkmMac
   }
   free(decisions);
   qsort(margins, count, sizeof *margins, compare_margins);
-  double reach = ldexp(margins[count / SLOPED_SHARE] + 1, MPKM_DEFAULT_WIDTH - (int)machine->width);
+  int32_t margin = margins[count / SLOPED_SHARE];
+  double reach = ldexp(margin + 1, MPKM_DEFAULT_WIDTH - (int)machine->width);
   gammas->norm =
       fmin(fmax(reach, gammas->decision / NORM_SHARE), mpkm_max_value(MPKM_DEFAULT_WIDTH));
   return ok;

@@ -6,6 +6,7 @@
 
 #include "mpkm/core/error.h"
 #include "mpkm/table/problem.h"
+#include "mpkm/table/start.h"
 
 enum {
   SETTINGS_VERSION = 1
@@ -116,7 +117,7 @@ columns_are_valid(const MpkmTableSettings *settings)
 static bool
 heads_suit_labels(const MpkmMachine *machine, uint32_t labels)
 {
-  if (labels < 2 || machine->head_count != (labels == 2 ? 1 : labels))
+  if (labels < 2 || machine->head_count != mpkm_head_count(labels))
     return false;
   for (uint32_t h = 0; h < machine->head_count; h++) {
     const MpkmHead *head = &machine->heads[h];

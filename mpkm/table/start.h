@@ -31,8 +31,14 @@ bool mpkm_choose_vectors(const MpkmRows *rows, size_t limit, MpkmCpuLevel level,
 bool mpkm_start_machine(MpkmMachine *machine, unsigned width, const MpkmRows *stored,
                         MpkmError *error);
 
-/* Appends a head for each label, or one head for two labels. Each stored vector speaks for its own
- * label and against the others. */
+/* One for each label, but two labels share one. */
+static inline uint32_t
+mpkm_head_count(uint32_t labels)
+{
+  return labels == 2 ? 1 : labels;
+}
+
+/* Appends that many heads. Each stored vector speaks for its own label and against the others. */
 bool mpkm_start_heads(MpkmMachine *machine, const MpkmRows *stored, double decision_gamma,
                       MpkmError *error);
 

@@ -143,10 +143,10 @@ END_TEST
 START_TEST(update_rounds_halves_outwards_and_saturates)
 {
   static const struct {
-    int16_t weight;
+    int32_t weight;
     int32_t gradient;
     unsigned shift;
-    int16_t moved;
+    int32_t moved;
   } cases[] = {
       {100, 7, 0, 93},        {100, 7, 4, 100},         {100, -7, 4, 100},
       {100, 8, 4, 99},        {100, -8, 4, 101},        {100, 24, 4, 98},
@@ -161,7 +161,7 @@ START_TEST(update_rounds_halves_outwards_and_saturates)
     MpkmGradient gradient = {0};
     int side = (int)(i % MPKM_SIDES);
     int16_t untouched = head->weights[!side][1];
-    head->weights[side][0] = head->weights[side][1] = head->bias[side] = cases[i].weight;
+    head->weights[side][0] = head->weights[side][1] = head->bias[side] = (int16_t)cases[i].weight;
     gradient.weights[side][0] = gradient.weights[side][1] = gradient.bias[side] = cases[i].gradient;
     mpkm_gradient_apply(&gradient, &machine, head, cases[i].shift);
     ck_assert_int_eq(head->weights[side][0], cases[i].moved);
