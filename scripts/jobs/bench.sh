@@ -2,7 +2,7 @@
 # Measure speed and memory beside the peers. --write updates docs/performance.md.
 source scripts/common.sh
 
-install_packages build voices test bench
+install_packages build voices bench
 configure build -Dgstreamer=enabled -Dtests=enabled -Dwerror=true
-compile build
+compile build tests/bench/bench tests/bench/bench-stream plugin/libgstmpkm.so
 GST_PLUGIN_PATH=$PWD/build/plugin exec build/tests/bench/bench "$@"
