@@ -279,7 +279,7 @@ read_frames(MediaConverter *converter, const GstAudioBuffer *audio, gsize first,
     guint channel = MAX(converter->channel, 0) + k;
     if (planar || k == 0) {
       frames = audio->planes[planar ? channel : 0];
-      frames += first * stride * GST_AUDIO_INFO_BPS(&converter->info);
+      frames += first * stride * (GST_AUDIO_INFO_WIDTH(&converter->info) / 8);
       if (converter->unpacker) {
         gst_audio_converter_samples(converter->unpacker, GST_AUDIO_CONVERTER_FLAG_NONE,
                                     (gpointer[]){frames}, count * stride,
