@@ -50,5 +50,6 @@ if have_gstreamer
 endif
 
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+  subdir('examples')
   subdir('tests')
 endif

@@ -37,6 +37,7 @@ enum {
   PROP_TARGET,
   PROP_LABEL,
   PROP_SPEECH_TIME,
+  PROP_SEND_EOS,
   PROP_APPEND,
   PROP_TASK,
   PROP_MAX_VECTORS
@@ -60,6 +61,7 @@ struct _GstMpkmTrain {
   char *target;
   char *label;
   GstClockTime speech_time;
+  gboolean send_eos;
   gboolean append;
   MpkmTask task;
   guint max_vectors;
@@ -225,6 +227,23 @@ give_up(GstMpkmTrain *self, const GError *error)
 }
 
 static GstFlowReturn
+end_stream(GstMpkmTrain *self, GstBuffer **buffer)
+{
+  GST_OBJECT_LOCK(self);
+  gboolean wanted = self->send_eos;
+  GST_OBJECT_UNLOCK(self);
+  if (!wanted)
+    return GST_FLOW_OK;
+
+  /* Upstream need not answer GST_FLOW_EOS with an event. */
+  self->stream.phase = PHASE_ENDED;
+  GstPad *source = GST_BASE_TRANSFORM_SRC_PAD(self);
+  GstFlowReturn flow = gst_pad_push(source, g_steal_pointer(buffer));
+  gst_pad_push_event(source, gst_event_new_eos());
+  return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
+}
+
+static GstFlowReturn
 gst_mpkm_train_process(GstMpkmFilter *filter, GstBuffer **buffer)
 {
   GstMpkmTrain *self = GST_MPKM_TRAIN(filter);
@@ -245,12 +264,7 @@ gst_mpkm_train_process(GstMpkmFilter *filter, GstBuffer **buffer)
   if (self->stream.phase != PHASE_DONE)
     return GST_FLOW_FLUSHING;
 
-  /* Upstream may never send EOS, as behind a tee. */
-  self->stream.phase = PHASE_ENDED;
-  GstPad *source = GST_BASE_TRANSFORM_SRC_PAD(self);
-  GstFlowReturn flow = gst_pad_push(source, g_steal_pointer(buffer));
-  gst_pad_push_event(source, gst_event_new_eos());
-  return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
+  return end_stream(self, buffer);
 }
 
 static bool
@@ -379,6 +393,9 @@ gst_mpkm_train_set_property(GObject *object, guint id, const GValue *value, GPar
   case PROP_SPEECH_TIME:
     self->speech_time = g_value_get_uint64(value);
     break;
+  case PROP_SEND_EOS:
+    self->send_eos = g_value_get_boolean(value);
+    break;
   case PROP_APPEND:
     self->append = g_value_get_boolean(value);
     break;
@@ -412,6 +429,9 @@ gst_mpkm_train_get_property(GObject *object, guint id, GValue *value, GParamSpec
   case PROP_SPEECH_TIME:
     g_value_set_uint64(value, self->speech_time);
     break;
+  case PROP_SEND_EOS:
+    g_value_set_boolean(value, self->send_eos);
+    break;
   case PROP_APPEND:
     g_value_set_boolean(value, self->append);
     break;
@@ -440,6 +460,7 @@ gst_mpkm_train_finalize(GObject *object)
 static void
 gst_mpkm_train_init(GstMpkmTrain *self)
 {
+  self->send_eos = TRUE;
   self->task = MPKM_TASK_SPEAKER;
   self->max_vectors = MAX_VECTORS;
 }
@@ -477,6 +498,11 @@ install_properties(GObjectClass *klass)
                           "Finish and send EOS once a label has this many nanoseconds of speech; 0 "
                           "waits for EOS",
                           0, G_MAXUINT64, 0, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_SEND_EOS,
+      g_param_spec_boolean("send-eos", "Send EOS",
+                           "Whether speech-time ends the stream; if not, the audio goes on", TRUE,
+                           GST_MPKM_PARAM_PLAYING));
   g_object_class_install_property(
       klass, PROP_APPEND,
       g_param_spec_boolean("append", "Append", "Add to the labels already in the model file", FALSE,
