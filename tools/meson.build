@@ -24,3 +24,7 @@ mpkm_command = executable('mpkm', command_sources,
   install: true,
   install_rpath: library_rpath,
 )
+
+install_man('mpkm.1')
+install_data('mpkm.bash', rename: 'mpkm',
+             install_dir: get_option('datadir') / 'bash-completion/completions')

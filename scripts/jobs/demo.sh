@@ -1,0 +1,67 @@
+#!/usr/bin/env bash
+# Enrol a real voice, then show it accepted and others rejected.
+source scripts/common.sh
+
+install_packages build voices
+configure build -Dgstreamer=enabled
+compile build plugin/libgstmpkm.so tools/mpkm
+
+voices=/usr/share/asterisk/sounds
+folder=build/demo
+enrolled=(demo-congrats demo-echotest)
+unheard=(vm-intro vm-instructions demo-nogo)
+declare -A speakers=([allison]=en_US_f_Allison [june]=fr_CA_f_June [carlo]=it_IT_m_Carlo)
+
+# launch ARGUMENT...: shows a gst-launch-1.0 line and runs it, with its messages going to a log.
+launch() {
+  echo "\$ gst-launch-1.0 $*"
+  GST_DEBUG=mpkm:4 GST_DEBUG_NO_COLOR=1 gst-launch-1.0 "$@" >"$folder/log" 2>&1 || {
+    grep -v '^Got message' "$folder/log" >&2
+    exit 1
+  }
+}
+
+# field NAME: its value in the log's last final message.
+field() {
+  grep 'final=(boolean)true' "$folder/log" | tail -n 1 | sed -nE "s/.* $1=\([a-z0-9]+\)([^,;]*).*/\1/p"
+}
+
+mkdir -p "$folder"
+export GST_PLUGIN_PATH=$PWD/build/plugin LC_ALL=C
+printf '$ export GST_PLUGIN_PATH=%q\n' "$GST_PLUGIN_PATH"
+
+printf '\nEnrolling Allison from %d recordings, and from nobody else.\n\n' "${#enrolled[@]}"
+{
+  echo path,label
+  printf "$voices/${speakers[allison]}/%s.wav,allison\n" "${enrolled[@]}"
+} >"$folder/allison.csv"
+launch -m mpkmclipsrc location=$folder/allison.csv ! mpkmtrain model=$folder/allison.bin ! fakesink
+echo "  $(($(field speech) / 1000000000)) s of speech, a model of $(wc -c <$folder/allison.bin) bytes," \
+  "$(grep -m 1 -o 'computing on .*' "$folder/log")"
+
+printf '\nVerifying three speakers, on recordings that the model has not heard.\n\n'
+mistakes=0
+for speaker in allison june carlo; do
+  for clip in "${unheard[@]}"; do
+    launch -m filesrc "location=$voices/${speakers[$speaker]}/$clip.wav" ! decodebin \
+      ! mpkmclassify model=$folder/allison.bin pause=0 ! fakesink
+    verdict=rejected expected=rejected
+    [[ $(field accepted) == true ]] && verdict=accepted
+    [[ $speaker == allison ]] && expected=accepted
+    printf '  %s: %s, score %.2f\n' "${speaker^}" "$verdict" "$(field score)"
+    [[ $verdict == "$expected" ]] || mistakes=$((mistakes + 1))
+  done
+done
+
+if ((mistakes > 0)); then
+  echo "$mistakes of these verdicts are wrong." >&2
+  exit 1
+fi
+cat <<EOF
+
+Allison was accepted every time, and the others never. Now with your own voice:
+
+  build/tools/mpkm enroll -o me.bin --mic     # speak for about 20 s; or name recordings instead
+  build/tools/mpkm listen me.bin              # who is at the microphone
+  build/tools/mpkm verify me.bin clip.wav     # is this recording you?
+EOF
