@@ -23,5 +23,9 @@ subdir('table')
 
 if have_gstreamer
   subdir('csv')
+  subdir('examples')
+  subdir('media')
   subdir('paper')
+  subdir('plugin')
+  subdir('tools')
 endif

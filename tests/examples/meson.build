@@ -1,0 +1,2 @@
+test('examples', find_program('examples.sh'), suite: 'examples', kwargs: test_defaults,
+     depends: [gst_plugin, mpkm_command, library_example, pipeline_example])

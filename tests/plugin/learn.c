@@ -1,0 +1,142 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* mpkmclassify's learn and save signals. */
+#include <mpkm/mpkm.h>
+
+#include "tests/plugin/rig.h"
+
+#define CLIP ALLISON "vm-intro.wav"
+
+static gboolean
+act(GstElement *element, const char *signal, const char *argument)
+{
+  gboolean done = FALSE;
+  g_signal_emit_by_name(element, signal, argument, &done);
+  return done;
+}
+
+static Rig *
+rig_on_copy(const char *path)
+{
+  MpkmModel *model = mpkm_model_load(allison_model, NULL);
+  fail_unless(mpkm_model_save(model, path, NULL));
+  mpkm_model_unref(model);
+  return rig_new("mpkmclassify", "model", path, "pause", NO_TIME, NULL);
+}
+
+static double
+hear_clip(Rig *rig)
+{
+  rig_flush(rig, 0);
+  rig_push_file(rig, CLIP);
+  g_autoptr(GstStructure) result = rig_finish(rig);
+  return field_score(result);
+}
+
+GST_START_TEST(the_running_model_learns_and_save_stores_it)
+{
+  const char *label = __i__ ? "" : "allison";
+  g_autofree char *path = rig_scratch_path("model.bin");
+  g_autoptr(Rig) rig = rig_on_copy(path);
+  double before = hear_clip(rig);
+  fail_unless(act(rig->element, "learn", label));
+  g_autoptr(GstMessage) learnt =
+      gst_bus_timed_pop_filtered(rig->bus, GST_CLOCK_TIME_NONE, GST_MESSAGE_ELEMENT);
+  fail_unless(gst_message_has_name(learnt, "mpkmlearn"));
+
+  double after = hear_clip(rig);
+  fail_unless(*label ? after > before : after < before);
+  fail_unless(rig_score(path, CLIP) == before);
+  fail_unless(act(rig->element, "save", NULL));
+  fail_unless(rig_score(path, CLIP) == after);
+}
+GST_END_TEST
+
+static void
+teach_twice_and_save(GstElement *element)
+{
+  fail_unless(act(element, "learn", "allison") && act(element, "learn", "allison"));
+  fail_unless(act(element, "save", ""));
+}
+
+static void
+on_result(GstElement *element, const GstStructure *result, G_GNUC_UNUSED gpointer data)
+{
+  if (field_flag(result, "final"))
+    teach_twice_and_save(element);
+}
+
+/* It also saves from the thread that learns. */
+static GstBusSyncReply
+on_message(G_GNUC_UNUSED GstBus *bus, GstMessage *message, G_GNUC_UNUSED gpointer data)
+{
+  if (gst_message_has_name(message, "mpkmclassify"))
+    on_result(GST_ELEMENT(GST_MESSAGE_SRC(message)), gst_message_get_structure(message), NULL);
+  else if (gst_message_has_name(message, "mpkmlearn"))
+    act(GST_ELEMENT(GST_MESSAGE_SRC(message)), "save", "");
+  return GST_BUS_PASS;
+}
+
+GST_START_TEST(any_handler_may_learn_and_save)
+{
+  g_autofree char *expected = rig_scratch_path("expected.bin");
+  g_autoptr(Rig) plain = rig_on_copy(expected);
+  hear_clip(plain);
+  fail_unless(act(plain->element, "learn", "allison") && act(plain->element, "learn", "allison"));
+  gst_element_set_state(plain->element, GST_STATE_NULL);
+  fail_unless(act(plain->element, "save", NULL));
+
+  g_autofree char *path = rig_scratch_path("model.bin");
+  g_autoptr(Rig) rig = rig_on_copy(path);
+  if (__i__)
+    g_signal_connect(rig->element, "result", G_CALLBACK(on_result), NULL);
+  else
+    gst_bus_set_sync_handler(rig->bus, on_message, NULL, NULL);
+  double before = hear_clip(rig);
+  fail_unless(rig_score(path, CLIP) > before);
+  fail_unless(rig_score(path, CLIP) == rig_score(expected, CLIP));
+}
+GST_END_TEST
+
+GST_START_TEST(saving_loses_nothing_else)
+{
+  g_autofree char *path = rig_scratch_path("model.bin");
+  g_autoptr(Rig) rig = rig_on_copy(path);
+  MpkmModel *carlo = mpkm_model_load(carlo_model, NULL);
+  fail_unless(mpkm_model_append(carlo, path, NULL));
+  mpkm_model_unref(carlo);
+  hear_clip(rig);
+  teach_twice_and_save(rig->element);
+  fail_unless(rig_score(path, CARLO "vm-intro.wav") ==
+              rig_score(carlo_model, CARLO "vm-intro.wav"));
+
+  g_autofree char *notes = rig_scratch_path("notes.txt");
+  fail_unless(g_file_set_contents(notes, "notes", -1, NULL));
+  fail_if(act(rig->element, "save", notes));
+  rig_expect(rig->bus, GST_MESSAGE_WARNING, "is not a model");
+}
+GST_END_TEST
+
+GST_START_TEST(a_lesson_needs_an_utterance_and_a_known_label)
+{
+  g_autoptr(Rig) rig = rig_new("mpkmclassify", "model", allison_model, "pause", NO_TIME, NULL);
+  fail_if(act(rig->element, "learn", "allison"));
+  rig_expect(rig->bus, GST_MESSAGE_WARNING, "no utterance");
+  hear_clip(rig);
+  fail_if(act(rig->element, "learn", "bob"));
+  rig_expect(rig->bus, GST_MESSAGE_WARNING, "no label \"bob\"");
+}
+GST_END_TEST
+
+Suite *
+test_suite(void)
+{
+  Suite *suite = suite_create("learn");
+  TCase *tcase = rig_case(suite, "learn");
+  if (!tcase)
+    return suite;
+  tcase_add_loop_test(tcase, the_running_model_learns_and_save_stores_it, 0, 2);
+  tcase_add_loop_test(tcase, any_handler_may_learn_and_save, 0, 2);
+  tcase_add_test(tcase, saving_loses_nothing_else);
+  tcase_add_test(tcase, a_lesson_needs_an_utterance_and_a_known_label);
+  return suite;
+}

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the elements' tests share: real voices, their models, and a harness that keeps messages. */
+#ifndef MPKM_TESTS_PLUGIN_RIG_H
+#define MPKM_TESTS_PLUGIN_RIG_H
+
+#include <gst/audio/audio.h>
+#include <gst/check/gstharness.h>
+
+#include "tests/support/runner.h"
+
+#define ALLISON "/usr/share/asterisk/sounds/en_US_f_Allison/"
+#define CARLO "/usr/share/asterisk/sounds/it_IT_m_Carlo/"
+#define VOICE_RATE 8000
+
+/* Models with the label of their name, and one with both. */
+extern char *allison_model;
+extern char *carlo_model;
+extern char *team_model;
+
+/* Loads the plugin and makes the models before the tests. Without the voices, it reports a skip and
+ * returns NULL. */
+TCase *rig_case(Suite *suite, const char *name);
+
+char *rig_scratch_path(const char *name);
+
+/* Sound is an array of gint16, mono at VOICE_RATE. Each call adds to its end. */
+GArray *sound_new(void);
+void sound_add_file(GArray *sound, const char *path);
+void sound_add_silence(GArray *sound, double seconds);
+GArray *sound_of_file(const char *path);
+GstClockTime sound_duration(const GArray *sound);
+
+typedef struct Rig {
+  GstHarness *harness;
+  GstElement *element;
+  GstBus *bus;
+  GstAudioInfo info;
+  GstClockTime time; /* of the next buffer; GST_CLOCK_TIME_NONE sends none */
+} Rig;
+
+/* Starts an element with these properties, for 16-bit mono at VOICE_RATE. */
+Rig *rig_new(const char *factory, const char *first_property, ...) G_GNUC_NULL_TERMINATED;
+void rig_free(Rig *rig);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Rig, rig_free)
+
+/* Every channel then carries the sound. */
+void rig_set_format(Rig *rig, GstAudioFormat format, int channels, GstAudioLayout layout);
+GstBuffer *rig_make_buffer(Rig *rig, const gint16 *samples, gsize frames);
+/* Sends buffers of this many frames, until one is refused. */
+GstFlowReturn rig_push(Rig *rig, const GArray *sound, gsize piece);
+void rig_push_file(Rig *rig, const char *path);
+void rig_push_eos(Rig *rig);
+void rig_flush(Rig *rig, GstClockTime new_start);
+
+/* The structures of the element messages since the last call; with finals, only the final ones.
+ * There must have been no error or warning. */
+GPtrArray *rig_take_messages(Rig *rig, gboolean finals);
+/* Ends the stream, which must give exactly one final message. */
+GstStructure *rig_finish(Rig *rig);
+/* The next error or warning must be a GST_RESOURCE_ERROR with this text in it. */
+void rig_expect(GstBus *bus, GstMessageType type, const char *text);
+/* The element must refuse to start, with such an error. */
+void rig_expect_refusal(const char *text, const char *factory, const char *first_property,
+                        ...) G_GNUC_NULL_TERMINATED;
+
+/* The final score of the whole file. */
+double rig_score(const char *model, const char *path);
+
+guint64 field_time(const GstStructure *structure, const char *name);
+double field_score(const GstStructure *structure);
+gboolean field_flag(const GstStructure *structure, const char *name);
+
+#define NO_TIME G_GUINT64_CONSTANT(0)
+#define assert_near(a, b, slack)                                                                   \
+  fail_unless(ABS(GST_CLOCK_DIFF(a, b)) <= (gint64)(slack),                                        \
+              "%" GST_TIME_FORMAT " is not near %" GST_TIME_FORMAT, GST_TIME_ARGS(a),              \
+              GST_TIME_ARGS(b))
+
+#endif

@@ -1,0 +1,169 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Seeded changes of everything while playing. The leaks tracer watches each test, and
+ * `./run races` repeats them under ThreadSanitizer. */
+#include "tests/plugin/rig.h"
+
+#define CHANGES 300
+
+typedef struct Stage {
+  GstElement *pipeline;
+  GstElement *train;
+  GstElement *classify;
+  char *saved;
+  gint results; /* atomic, as is the next */
+  gint errors;
+} Stage;
+
+static void
+on_result(GstElement *classify, const GstStructure *result, Stage *stage)
+{
+  gboolean queued;
+  if (g_atomic_int_add(&stage->results, 1) % 8 == 0 && field_flag(result, "final"))
+    g_signal_emit_by_name(classify, "learn", "", &queued);
+}
+
+static GstBusSyncReply
+on_message(G_GNUC_UNUSED GstBus *bus, GstMessage *message, gpointer data)
+{
+  Stage *stage = data;
+  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
+    g_autoptr(GError) error = NULL;
+    gst_message_parse_error(message, &error, NULL);
+    /* A seek can leave too little to enrol from. */
+    if (!strstr(error->message, "not written")) {
+      g_printerr("%s\n", error->message);
+      g_atomic_int_inc(&stage->errors);
+    }
+  }
+  gst_message_unref(message);
+  return GST_BUS_DROP;
+}
+
+static void
+change_property(Stage *stage, GRand *random)
+{
+  const char *models[] = {allison_model, carlo_model, team_model, "missing.bin"};
+  const char *labels[] = {NULL, "allison", "carlo", ""};
+  int pick = g_rand_int_range(random, 0, 4);
+  switch (g_rand_int_range(random, 0, 5)) {
+  case 0:
+    g_object_set(stage->classify, "model", models[pick], NULL);
+    break;
+  case 1:
+    g_object_set(stage->classify, "target", labels[pick], "threshold", pick - 2.0, NULL);
+    break;
+  case 2:
+    g_object_set(stage->classify, "pause", pick * GST_SECOND / 10, "interval",
+                 (3 - pick) * GST_SECOND / 10, NULL);
+    break;
+  case 3:
+    g_object_set(stage->classify, "gate", pick % 2, "channel", pick / 2 - 1, NULL);
+    break;
+  default:
+    g_object_set(stage->train, "label", labels[pick], "post-messages", pick % 2, NULL);
+  }
+}
+
+static void
+change_something(Stage *stage, GRand *random)
+{
+  gboolean done;
+  switch (g_rand_int_range(random, 0, 12)) {
+  case 0:
+    gst_element_set_state(stage->pipeline,
+                          g_rand_int_range(random, GST_STATE_NULL, GST_STATE_PLAYING));
+    /* A target that the model lacks would stop it from starting. */
+    g_object_set(stage->classify, "model", team_model, NULL);
+    gst_element_set_state(stage->pipeline, GST_STATE_PLAYING);
+    break;
+  case 1:
+    gst_element_get_state(stage->pipeline, NULL, NULL, GST_SECOND);
+    gst_element_seek_simple(stage->pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                            g_rand_int_range(random, 0, 60) * GST_SECOND);
+    break;
+  case 2:
+    g_signal_emit_by_name(stage->classify, "learn", "allison", &done);
+    break;
+  case 3:
+    g_signal_emit_by_name(stage->classify, "save", stage->saved, &done);
+    break;
+  default:
+    change_property(stage, random);
+  }
+}
+
+static void
+play_and_change(const char *source, const char *location, guint32 seed)
+{
+  g_autofree char *description = g_strconcat(
+      source,
+      " ! mpkmtrain name=train max-vectors=64 ! queue ! mpkmclassify name=classify ! fakesink",
+      NULL);
+  g_autofree char *trained = rig_scratch_path("trained.bin");
+  Stage stage = {.pipeline = gst_parse_launch(description, NULL),
+                 .saved = rig_scratch_path("saved.bin")};
+  g_autoptr(GstElement) file = gst_bin_get_by_name(GST_BIN(stage.pipeline), "file");
+  stage.train = gst_bin_get_by_name(GST_BIN(stage.pipeline), "train");
+  stage.classify = gst_bin_get_by_name(GST_BIN(stage.pipeline), "classify");
+  g_object_set(file, "location", location, NULL);
+  g_object_set(stage.train, "model", trained, NULL);
+  g_object_set(stage.classify, "model", team_model, NULL);
+  g_signal_connect(stage.classify, "result", G_CALLBACK(on_result), &stage);
+  gst_bus_set_sync_handler(GST_ELEMENT_BUS(stage.pipeline), on_message, &stage, NULL);
+
+  g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+  gst_element_set_state(stage.pipeline, GST_STATE_PLAYING);
+  for (int i = 0; i < CHANGES || g_atomic_int_get(&stage.results) < CHANGES / 3; i++) {
+    change_something(&stage, random);
+    g_usleep(g_rand_int_range(random, 0, 3000));
+  }
+  gst_element_set_state(stage.pipeline, GST_STATE_NULL);
+  fail_unless_equals_int(g_atomic_int_get(&stage.errors), 0);
+
+  gst_object_unref(stage.train);
+  gst_object_unref(stage.classify);
+  gst_object_unref(stage.pipeline);
+  g_free(stage.saved);
+}
+
+/* Tracers are chosen before GStreamer starts, which the runner's main() does first. */
+__attribute__((constructor)) static void
+trace_leaks(void)
+{
+  g_setenv("GST_TRACERS", "leaks", TRUE);
+}
+
+/* The tracer warns of leaks as the test's process exits, and a warning fails it. */
+static void
+assert_leaks_are_traced(void)
+{
+  GList *tracers = gst_tracing_get_active_tracers();
+  fail_unless(tracers != NULL, "the leaks tracer is missing");
+  g_list_free_full(tracers, gst_object_unref);
+}
+
+GST_START_TEST(a_file_survives_changes_and_seeks)
+{
+  play_and_change("filesrc name=file ! wavparse", ALLISON "demo-instruct.wav", 1);
+  assert_leaks_are_traced();
+}
+GST_END_TEST
+
+GST_START_TEST(a_folder_survives_changes)
+{
+  play_and_change("mpkmclipsrc name=file", CARLO "digits", 2);
+  assert_leaks_are_traced();
+}
+GST_END_TEST
+
+Suite *
+test_suite(void)
+{
+  Suite *suite = suite_create("stress");
+  TCase *tcase = rig_case(suite, "stress");
+  if (!tcase)
+    return suite;
+  tcase_add_test(tcase, a_file_survives_changes_and_seeks);
+  tcase_add_test(tcase, a_folder_survives_changes);
+  return suite;
+}

@@ -1,0 +1,203 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* mpkmtrain and mpkmclipsrc. */
+#include <mpkm/mpkm.h>
+
+#include "tests/plugin/rig.h"
+
+#define CLIP ALLISON "demo-nogo.wav"
+
+static GBytes *
+read_file(const char *path)
+{
+  char *contents;
+  gsize size;
+  fail_unless(g_file_get_contents(path, &contents, &size, NULL));
+  return g_bytes_new_take(contents, size);
+}
+
+static void
+assert_labels(const char *path, const char *first, const char *second)
+{
+  MpkmModel *model = mpkm_model_load(path, NULL);
+  fail_unless(model && mpkm_model_get_label_count(model) == (second ? 2 : 1));
+  fail_unless(mpkm_model_find_label(model, first) >= 0);
+  fail_unless(!second || mpkm_model_find_label(model, second) >= 0);
+  mpkm_model_unref(model);
+}
+
+static GBytes *
+enrol_for_a_time(gsize piece)
+{
+  g_autofree char *path = rig_scratch_path("me.bin");
+  g_autoptr(GArray) sound = sound_of_file(CLIP);
+  g_autoptr(Rig) rig = rig_new("mpkmtrain", "model", path, "speech-time", 6 * GST_SECOND, NULL);
+  fail_unless_equals_int(rig_push(rig, sound, piece), GST_FLOW_EOS);
+  fail_unless(GST_PAD_IS_EOS(rig->harness->sinkpad));
+  g_autoptr(GstBuffer) passed = gst_harness_take_all_data_as_buffer(rig->harness);
+  fail_unless_equals_uint64(gst_buffer_get_size(passed) / 2 * (GST_SECOND / VOICE_RATE), rig->time);
+  fail_unless(gst_buffer_memcmp(passed, 0, sound->data, gst_buffer_get_size(passed)) == 0);
+
+  g_autoptr(GPtrArray) messages = rig_take_messages(rig, FALSE);
+  gint percent = 0;
+  for (guint i = 0; i < messages->len; i++) {
+    gint before = percent;
+    fail_unless(gst_structure_get_int(messages->pdata[i], "percent", &percent) &&
+                percent >= before);
+    fail_unless_equals_string(gst_structure_get_string(messages->pdata[i], "label"), "me");
+    fail_unless_equals_int(field_flag(messages->pdata[i], "final"), i == messages->len - 1);
+  }
+  fail_unless(messages->len > 10 && percent == 100);
+  const GstStructure *last = messages->pdata[messages->len - 1];
+  fail_unless_equals_string(gst_structure_get_string(last, "model"), path);
+  assert_near(field_time(last, "speech"), 6 * GST_SECOND, GST_SECOND / 2);
+  return read_file(path);
+}
+
+GST_START_TEST(speech_time_ends_the_stream_whatever_the_buffers)
+{
+  g_autoptr(GBytes) small = enrol_for_a_time(33);
+  g_autoptr(GBytes) large = enrol_for_a_time(50000);
+  fail_unless(g_bytes_equal(small, large));
+}
+GST_END_TEST
+
+GST_START_TEST(the_label_changes_while_playing)
+{
+  g_autofree char *path = rig_scratch_path("team.bin");
+  g_autoptr(Rig) rig = rig_new("mpkmtrain", "model", path, "label", "a", NULL);
+  rig_push_file(rig, CLIP);
+  g_object_set(rig->element, "label", "", NULL);
+  rig_push_file(rig, CARLO "vm-sorry.wav");
+  g_object_set(rig->element, "label", "overridden", NULL);
+  GstStructure *clip = gst_structure_new("mpkm-clip", "label", G_TYPE_STRING, "c", NULL);
+  gst_harness_push_event(rig->harness, gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, clip));
+  rig_push_file(rig, CARLO "demo-nogo.wav");
+  gst_structure_free(rig_finish(rig));
+  assert_labels(path, "a", "c");
+}
+GST_END_TEST
+
+GST_START_TEST(append_adds_a_label)
+{
+  g_autofree char *path = rig_scratch_path("team.bin");
+  for (int i = 0; i < 2; i++) {
+    g_autoptr(Rig) rig =
+        rig_new("mpkmtrain", "model", path, "label", i ? "b" : "a", "append", TRUE, NULL);
+    rig_push_file(rig, CLIP);
+    gst_structure_free(rig_finish(rig));
+  }
+  assert_labels(path, "a", "b");
+}
+GST_END_TEST
+
+GST_START_TEST(silence_gets_advice_and_then_a_refusal)
+{
+  g_autofree char *path = rig_scratch_path("me.bin");
+  g_autoptr(Rig) rig = rig_new("mpkmtrain", "model", path, NULL);
+  g_autoptr(GArray) silence = sound_new();
+  sound_add_silence(silence, 8);
+  rig_push(rig, silence, 400);
+  g_autoptr(GPtrArray) messages = rig_take_messages(rig, FALSE);
+  fail_unless_equals_string(gst_structure_get_string(messages->pdata[messages->len - 1], "advice"),
+                            "no speech");
+  rig_push_eos(rig);
+  rig_expect(rig->bus, GST_MESSAGE_ERROR, "me.bin: not written");
+  fail_if(g_file_test(path, G_FILE_TEST_EXISTS));
+}
+GST_END_TEST
+
+static gpointer
+push_eos(gpointer rig)
+{
+  gst_harness_push_event(((Rig *)rig)->harness, gst_event_new_eos());
+  return NULL;
+}
+
+/* The plain C backend takes far longer to train than this takes to stop it. */
+GST_START_TEST(an_interrupted_enrolment_leaves_the_old_model)
+{
+  enum {
+    BACKEND_REFERENCE = 1
+  };
+  g_autoptr(GBytes) old = read_file(carlo_model);
+  g_autoptr(Rig) rig =
+      rig_new("mpkmtrain", "model", carlo_model, "backend", BACKEND_REFERENCE, NULL);
+  rig_push_file(rig, ALLISON "demo-congrats.wav");
+  g_ptr_array_unref(rig_take_messages(rig, FALSE));
+
+  GThread *training = __i__ ? g_thread_new("training", push_eos, rig) : NULL;
+  if (training) /* The end of the clip is reported just before the training. */
+    gst_message_unref(
+        gst_bus_timed_pop_filtered(rig->bus, GST_CLOCK_TIME_NONE, GST_MESSAGE_ELEMENT));
+  gst_element_set_state(rig->element, GST_STATE_NULL);
+  if (training)
+    g_thread_join(training);
+
+  g_autoptr(GPtrArray) finals = rig_take_messages(rig, TRUE);
+  g_autoptr(GBytes) now = read_file(carlo_model);
+  fail_unless(finals->len == 0 && g_bytes_equal(old, now));
+}
+GST_END_TEST
+
+GST_START_TEST(bad_files_are_refused_at_the_start)
+{
+  g_autofree char *notes = rig_scratch_path("notes.txt");
+  fail_unless(g_file_set_contents(notes, "notes", -1, NULL));
+  rig_expect_refusal("no model", "mpkmtrain", NULL, NULL);
+  rig_expect_refusal("nowhere/me.bin", "mpkmtrain", "model", "nowhere/me.bin", NULL);
+  rig_expect_refusal("is not a model", "mpkmtrain", "model", notes, NULL);
+  rig_expect_refusal(notes, "mpkmtrain", "model", notes, "append", TRUE, NULL);
+  rig_expect_refusal("no clip list", "mpkmclipsrc", NULL, NULL);
+  rig_expect_refusal("missing.csv", "mpkmclipsrc", "location", "missing.csv", NULL);
+  rig_expect_refusal(notes, "mpkmclipsrc", "location", notes, NULL);
+}
+GST_END_TEST
+
+GST_START_TEST(clips_follow_their_events_in_one_timeline)
+{
+  g_autofree char *list = rig_scratch_path("clips.csv");
+  fail_unless(g_file_set_contents(
+      list, "path,label\n" CLIP ",a\nmissing.wav,b\n" CARLO "vm-sorry.wav,c\n", -1, NULL));
+  g_autoptr(GArray) sound = sound_of_file(CLIP);
+  sound_add_file(sound, CARLO "vm-sorry.wav");
+
+  GstHarness *harness = gst_harness_new_with_padnames("mpkmclipsrc", NULL, "src");
+  g_object_set(harness->element, "location", list, NULL);
+  gst_harness_play(harness);
+  for (gsize done = 0; done < sound->len;) {
+    g_autoptr(GstBuffer) buffer = gst_harness_pull(harness);
+    gsize size = gst_buffer_get_size(buffer);
+    fail_unless_equals_uint64(GST_BUFFER_PTS(buffer), done * (GST_SECOND / VOICE_RATE));
+    fail_unless(gst_buffer_memcmp(buffer, 0, &g_array_index(sound, gint16, done), size) == 0);
+    done += size / sizeof(gint16);
+  }
+
+  g_autoptr(GString) order = g_string_new(NULL);
+  while (!g_str_has_suffix(order->str, "eos ")) {
+    g_autoptr(GstEvent) event = gst_harness_pull_event(harness);
+    g_string_append_printf(order, "%s ",
+                           gst_event_has_name(event, "mpkm-clip")
+                               ? gst_structure_get_string(gst_event_get_structure(event), "label")
+                               : GST_EVENT_TYPE_NAME(event));
+  }
+  fail_unless_equals_string(order->str, "stream-start caps segment a c eos ");
+  gst_harness_teardown(harness);
+}
+GST_END_TEST
+
+Suite *
+test_suite(void)
+{
+  Suite *suite = suite_create("train");
+  TCase *tcase = rig_case(suite, "train");
+  if (!tcase)
+    return suite;
+  tcase_add_test(tcase, speech_time_ends_the_stream_whatever_the_buffers);
+  tcase_add_test(tcase, the_label_changes_while_playing);
+  tcase_add_test(tcase, append_adds_a_label);
+  tcase_add_test(tcase, silence_gets_advice_and_then_a_refusal);
+  tcase_add_loop_test(tcase, an_interrupted_enrolment_leaves_the_old_model, 0, 2);
+  tcase_add_test(tcase, bad_files_are_refused_at_the_start);
+  tcase_add_test(tcase, clips_follow_their_events_in_one_timeline);
+  return suite;
+}

@@ -1,0 +1,159 @@
+#!/usr/bin/env bash
+# mpkm enroll, info and remove.
+# shellcheck source=tests/support/commands.sh
+source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
+
+test_the_label_is_the_stem_and_the_file_is_private() {
+  exits 0 mpkm enroll -o my.voice.bin "$allison/vm-instructions.wav"
+  [[ ! -s out && $(stat -c %a my.voice.bin) == 600 && $(ls -A) == $'err\nmy.voice.bin\nout' ]]
+  exits 0 mpkm info --json my.voice.bin
+  holds out '.[0] | .task == "speaker" and .labels == ["my.voice"]'
+}
+
+test_the_same_clips_give_the_same_file_on_every_backend() {
+  local options=(--label a --max-vectors 64 "$allison/vm-instructions.wav")
+  mpkm enroll -o 1.bin "${options[@]}"
+  mpkm enroll -o 2.bin "${options[@]}"
+  mpkm enroll -o 3.bin --backend reference "${options[@]}"
+  cmp 1.bin 2.bin
+  cmp 1.bin 3.bin
+  exits 0 mpkm info --json 1.bin
+  holds out '.[0].label_settings.a.stored_vectors <= 64'
+}
+
+test_a_list_gives_the_file_of_the_pipeline() {
+  sox "$allison/vm-intro.wav" -r 44100 -c 2 a.flac
+  sox "$june/vm-intro.wav" -r 16000 j.wav
+  printf '%s\n' path,label a.flac,a j.wav,j "$allison/vm-sorry.wav,a" "$june/vm-sorry.wav,j" >l.csv
+  mpkm enroll -o all.bin --list l.csv
+  launch -q mpkmclipsrc location=l.csv ! mpkmtrain model=piped.bin ! fakesink
+  cmp all.bin piped.bin
+
+  mpkm enroll -o one.bin --list l.csv --target j
+  launch -q mpkmclipsrc location=l.csv ! mpkmtrain model=piped.bin target=j ! fakesink
+  cmp one.bin piped.bin
+  exits 0 mpkm info --json one.bin
+  holds out '.[0].labels == ["j"]'
+  exits 2 mpkm enroll -o none.bin --list l.csv --target x
+  says err l.csv '"x"'
+}
+
+test_others_are_counter_examples() {
+  mpkm enroll -o alone.bin --label a "$allison/demo-nogo.wav"
+  mpkm enroll -o a.bin "$allison/demo-nogo.wav" --others "$june/demo-nogo.wav"
+  exits 1 cmp alone.bin a.bin
+  exits 0 mpkm info --json a.bin
+  holds out '.[0].labels == ["a"]'
+  exits 2 mpkm enroll -o b.bin "$allison/demo-nogo.wav" --others "$june"/demo-no*.wav
+  says err "repeat it"
+}
+
+test_too_little_speech_writes_nothing() {
+  cp "$(model allison)" old.bin
+  sox -n -r 16000 -b 16 silence.wav trim 0 10
+  exits 2 mpkm enroll -o old.bin "$june/vm-goodbye.wav"
+  says err "old.bin: not written" more
+  exits 2 mpkm enroll -o new.bin silence.wav
+  says err "silence.wav: " "new.bin: not written"
+  cmp old.bin "$(model allison)"
+  [[ ! -e new.bin ]]
+}
+
+test_advice_names_the_clip() {
+  sox -V1 "$allison/vm-instructions.wav" loud.wav gain 30
+  exits 0 mpkm enroll -o a.bin loud.wav
+  says err "loud.wav: clipping"
+}
+
+test_bad_clips_are_all_named_and_skipped_only_on_request() {
+  : >empty.wav
+  head -c 20000 "$allison/vm-intro.wav" >cut.wav
+  exits 2 mpkm enroll -o a.bin empty.wav "$allison/demo-nogo.wav" cut.wav missing.wav
+  says err empty.wav cut.wav missing.wav
+  [[ ! -e a.bin ]]
+
+  exits 0 mpkm enroll -o a.bin --skip-bad empty.wav "$allison/demo-nogo.wav" cut.wav
+  says err "skipping empty.wav" "skipping cut.wav"
+  printf '%s\n' path,label empty.wav,a "$allison/demo-nogo.wav,a" cut.wav,a >l.csv
+  exits 0 launch mpkmclipsrc location=l.csv ! mpkmtrain model=piped.bin ! fakesink
+  cat out err >both
+  says both WARNING empty.wav cut.wav
+  cmp a.bin piped.bin
+}
+
+# The clip does not exist, so these errors come before any listening.
+test_a_bad_destination_is_found_first() {
+  cp "$june/vm-intro.wav" clip.wav
+  head -c 1000 "$(model allison)" >damaged.bin
+  exits 2 mpkm enroll -o clip.wav missing.wav
+  says err "clip.wav: it exists and is not a model"
+  cmp clip.wav "$june/vm-intro.wav"
+  exits 2 mpkm enroll -o nowhere/a.bin missing.wav
+  says err "nowhere/a.bin: cannot write in its folder"
+  exits 2 mpkm enroll -o . missing.wav
+  says err "it is a folder"
+  exits 2 mpkm enroll -o damaged.bin --append missing.wav
+  says err damaged.bin
+  exits 1 grep missing.wav <(cat err)
+  exits 0 mpkm enroll -o damaged.bin "$allison/vm-instructions.wav"
+}
+
+test_labels_come_and_go() {
+  cp "$(model team)" team.bin
+  exits 0 mpkm remove team.bin june
+  exits 2 mpkm remove team.bin june
+  says err team.bin june
+  mpkm enroll -o team.bin --append --label x "$june/demo-nogo.wav" &
+  mpkm enroll -o team.bin --append --label y "$carlo/demo-nogo.wav"
+  wait $!
+  exits 0 mpkm info --json team.bin
+  holds out '.[0].labels | sort == ["allison", "carlo", "x", "y"]'
+}
+
+test_odd_labels_stay_text() {
+  local label=$'Zoë "名" \e[31m\x1f\u009b,1.10'
+  label=${label/\\u009B/$'\xc2\x9b'}
+  mpkm enroll -o a.bin --label "$label" "$allison/vm-instructions.wav"
+  exits 0 mpkm info a.bin
+  says out 'Zoë "名" \x1b[31m\x1f\xc2\x9b,1.10'
+  exits 0 mpkm info --json a.bin
+  [[ $(jq -r '.labels[0]' out) == "$label" ]]
+  says out '\u001b[31m\u001f\u009b'
+  exits 2 mpkm enroll -o b.bin --label $'\xff' "$allison/vm-instructions.wav"
+}
+
+test_too_many_labels_are_refused_before_decoding() {
+  { echo path,label && seq -f 'missing.wav,%g' 1001; } >l.csv
+  exits 2 mpkm enroll -o a.bin --list l.csv
+  says err "1,000 labels"
+}
+
+test_sounds_are_learnt_from_folders() {
+  mkdir -p sounds/{hum,hiss}
+  sox -R -n -r 16000 -b 16 sounds/hum/1.wav synth 8 sawtooth 100 gain -12
+  sox -R -n -r 16000 -b 16 sounds/hiss/1.wav synth 8 whitenoise gain -12
+  sox -R -n -r 16000 -b 16 hum.wav synth 2 sawtooth 101 gain -13
+  sox -R -n -r 16000 -b 16 hiss.wav synth 12 whitenoise gain -13 trim 10
+  mpkm enroll -o s.bin --task sound --list sounds
+  launch -q mpkmclipsrc location=sounds ! mpkmtrain model=piped.bin task=sound ! fakesink
+  cmp s.bin piped.bin
+  mpkm verify --json s.bin hum.wav hiss.wav >out || (($? == 1))
+  holds out 'map(.closest) == ["hum", "hiss"]'
+  exits 2 mpkm enroll -o s.bin --append "$allison/demo-nogo.wav"
+  says err "another task"
+}
+
+test_misuse_is_explained() {
+  local arguments
+  for arguments in "a.wav" "-o m" "-o m --mic a.wav" "-o m --list l --label a" \
+    "-o m --target a a.wav" "-o m --task table a.wav" "-o m --speech-time 5 a.wav" \
+    "-o m --mic --speech-time 1" "-o m --device /dev/null a.wav" "-o m --channel -2 a.wav" --what; do
+    # shellcheck disable=SC2086
+    exits 2 mpkm enroll $arguments
+    says err "mpkm enroll --help"
+  done
+  exits 2 mpkm enroll -o m --max-vectors 63 a.wav
+  says err 64
+}
+
+run_all

@@ -1,0 +1,83 @@
+#!/usr/bin/env bash
+# mpkm eval, and the main job on public data.
+# shellcheck source=tests/support/commands.sh
+source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
+
+write_lists() {
+  local name clip
+  echo path,label | tee enrol.csv test.csv >/dev/null
+  for name in allison june; do
+    echo "${!name}/demo-congrats.wav,$name" >>enrol.csv
+  done
+  for name in allison june carlo; do
+    for clip in vm-intro vm-sorry; do
+      echo "${!name}/$clip.wav,$name" >>test.csv
+    done
+  done
+}
+
+test_trials_are_those_of_verify_on_models_enrolled_alone() {
+  write_lists
+  sox -n -r 8000 -b 16 silent.wav trim 0 1
+  echo silent.wav,june >>test.csv
+  exits 0 mpkm eval --json --threshold -0.1 --scores scores.csv enrol.csv test.csv
+  holds out '.[0] | .labels == 2 and .clips == 7 and .unjudged_clips == 1 and .target_trials == 5 and
+    .impostor_trials == 9 and .eer_low <= .eer and .eer < .eer_high and .identification_rate == 0.8'
+  holds out ".[0] | (.false_reject_rate * 5 | round) == $(grep -cE ',1,[^,]*,[^,]*,0$' scores.csv) and
+    (.false_accept_rate * 9 | round) == $(grep -cE ',0,[^,]*,[^,]*,1$' scores.csv || true)"
+  says scores.csv silent.wav,june,june,1,,0.000,0
+
+  exits 1 mpkm verify --json "$(model june)" "$carlo/vm-sorry.wav"
+  holds out ".[0].score == $(grep -F "$carlo/vm-sorry.wav,carlo,june," scores.csv | cut -d, -f6)"
+}
+
+test_several_lists_share_one_plot() {
+  needs xmllint
+  write_lists
+  cp test.csv $'=<b>&"\e.csv'
+  exits 0 mpkm eval --plot det.svg --scores scores.csv enrol.csv test.csv $'=<b>&"\e.csv'
+  (($(grep -c 'equal error rate.*confidence' out) == 2))
+  [[ $(xmllint --xpath 'count(//*[local-name()="polyline"])' det.svg) == 2 ]]
+  says det.svg '&lt;b&gt;&amp;&quot;\x1b.csv'
+  says scores.csv "\"'=<b>&\"\""
+}
+
+test_no_rate_is_given_on_part_of_a_list() {
+  write_lists
+  echo missing.wav,june >>test.csv
+  exits 2 mpkm eval --plot det.svg enrol.csv test.csv
+  says err missing.wav
+  [[ ! -s out && $(echo det*) == 'det*' ]]
+}
+
+test_a_rate_that_cannot_be_known_is_null() {
+  printf '%s\n' path,label "$june/demo-nogo.wav,june" >one.csv
+  exits 0 mpkm eval --json one.csv one.csv
+  holds out '.[0] | .eer == null and .false_accept_rate == null and .false_reject_rate == 0'
+  says err "no impostor trials"
+}
+
+test_results_do_not_overwrite_other_files() {
+  write_lists
+  cp enrol.csv kept.csv
+  exits 2 mpkm eval --scores enrol.csv test.csv test.csv
+  exits 2 mpkm eval --plot enrol.csv test.csv test.csv
+  cmp enrol.csv kept.csv
+  exits 2 mpkm eval --plot nowhere/det.svg enrol.csv test.csv
+  says err nowhere/det.svg
+}
+
+test_the_jackson_pipelines() {
+  local data=$MPKM_TEST_DATA/fsdd right
+  [[ -d $data ]] || skip "needs ../shared/data"
+  launch -q mpkmclipsrc location="$data/jackson-train.csv" \
+    ! mpkmtrain model=jackson.bin target=jackson ! fakesink
+  exits 0 launch -m mpkmclipsrc location="$data/jackson-test.csv" \
+    ! mpkmclassify model=jackson.bin pause=0 ! fakesink
+  (($(finals accepted | wc -l) == 256))
+  right=$(paste -d, <(tail -n +2 "$data/jackson-test.csv" | tr -d '\r') <(finals accepted) |
+    awk -F, '($2 == "jackson") == ($3 == "true")' | wc -l)
+  ((right * 100 >= 256 * 98)) || fail "$right of 256 are right"
+}
+
+run_all

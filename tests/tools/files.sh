@@ -1,0 +1,168 @@
+#!/usr/bin/env bash
+# Audio files as users bring them.
+# shellcheck source=tests/support/commands.sh
+source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
+
+voice=$allison/demo-nogo.wav
+
+# encode ELEMENT...: runs the voice through the rest of a pipeline.
+encode() {
+  gst-launch-1.0 -q filesrc location="$voice" ! wavparse ! audioconvert ! audioresample ! "$@"
+}
+
+# all_heard COUNT: that many clips in the folder, each told from the others' voices in full.
+all_heard() {
+  mpkm verify --json "$(model team)" "$voice" . >.out || (($? == 1))
+  holds .out "length == 1 + $1 and (.[0] as \$plain |
+    all(.closest == \"allison\" and (.speech / \$plain.speech - 1 | fabs) < 0.15))"
+}
+
+# overwrite FILE OFFSET BYTES
+overwrite() {
+  printf %b "$3" | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
+}
+
+test_wav_of_every_kind() {
+  sox "$voice" -b 8 u8.wav
+  sox "$voice" -b 8 padded.wav trim 0 80001s
+  sox "$voice" -e u-law ulaw.wav trim 0 80001s
+  sox "$voice" -e a-law alaw.wav
+  sox "$voice" -b 24 -r 44100 -c 2 extensible.wav
+  sox "$voice" -b 32 -r 11025 s32.wav
+  sox "$voice" -b 32 -e float -r 192000 FLOAT.WAV
+  sox "$voice" -b 64 -e float double.wav
+  sox "$voice" -r 48000 opposed.wav remix 1 1v-1
+  all_heard 9
+}
+
+test_the_same_samples_give_the_same_score() {
+  sox "$voice" lossless.flac
+  sox "$voice" lossless.au
+  sox -D "$voice" opposed.wav remix 1 1v-1
+  sox -D "$voice" dead.wav remix 0 1
+  sox "$voice" -c 12 twelve.wav
+  cat "$voice" <(printf 'LIST\4\0\0\0INFO') >tagged.wav
+  cp "$voice" streamed.wav
+  overwrite streamed.wav 4 '\xff\xff\xff\xff'
+  overwrite streamed.wav 40 '\xff\xff\xff\xff'
+  cp "$voice" unfinished.wav
+  overwrite unfinished.wav 4 '\x24\0\0\0'
+  overwrite unfinished.wav 40 '\0\0\0\0'
+  sox "$voice" -t s16 - | sox -V1 -t s16 -r 8000 - -t wav - | cat >piped.wav
+  sox "$voice" -t s16 - | sox -V1 -t s16 -r 8000 - -t flac - | cat >piped.flac
+  all_heard 10
+  holds .out 'map(.score) | unique | length == 1'
+}
+
+test_compressed_audio_and_video() {
+  sox "$voice" a.ogg
+  encode opusenc ! oggmux ! filesink location=a.opus
+  encode audio/x-raw,rate=44100 ! lamemp3enc ! id3v2mux ! filesink location=a.MP3
+  encode vorbisenc ! queue ! webmmux name=mux ! filesink location=film.webm \
+    videotestsrc num-buffers=20 ! video/x-raw,width=32,height=32,framerate=2/1 ! vp8enc ! mux.
+  all_heard 4
+}
+
+test_m4a_plays_or_says_what_to_install() {
+  needs_element avenc_aac
+  encode audio/x-raw,rate=44100 ! avenc_aac ! mp4mux faststart=true ! filesink location=a.m4a
+  all_heard 1
+  GST_PLUGIN_FEATURE_RANK=$(gst-inspect-1.0 | awk -F': *' '$2 ~ /aac|faad/ { printf "%s:0,", $2 }') \
+    exits 2 mpkm verify "$(model team)" a.m4a
+  says err a.m4a AAC "install gstreamer1.0-libav"
+  head -c 20000 a.m4a >cut.m4a
+  exits 2 mpkm verify "$(model team)" cut.m4a
+  says err "cut.m4a: it is truncated"
+}
+
+test_names_are_only_names() {
+  local name names=('a b.wav' 'a"b'\''c.wav' 'a ! fakesink.wav' '100%20%s%n.wav' 'голос 声.wav'
+    'a#b?c.wav' 'back\slash.wav' $'new\nline\e[2J.wav' '-dash.wav' 'file:x.wav')
+  for name in "${names[@]}" $'latin\xe9.wav'; do
+    ln -s -- "$voice" "$name"
+  done
+  exits 0 mpkm verify --json -- "$(model allison)" "${names[@]}"
+  cmp <(jq -j '.file + "/"' out) <(printf %s/ "${names[@]}")
+  exits 0 mpkm verify "$(model allison)" .
+  says out 'new\x0aline\x1b[2J.wav' 'latin\xe9.wav'
+  exits 0 launch -m mpkmclipsrc location=. ! mpkmclassify model="$(model allison)" pause=0 ! fakesink
+  (($(finals accepted | grep -c true) == 11))
+}
+
+test_folders_hold_other_things_too() {
+  mkdir -p clips/deeper clips/.git empty
+  cp "$voice" clips/b.WAV
+  cp "$voice" clips/deeper/no-extension
+  ln -s .. clips/deeper/loop
+  echo "Recorded in the kitchen." | tee clips/{README,notes.txt,.DS_Store,._b.WAV,.git/x.wav} empty/README >/dev/null
+  exits 0 mpkm verify --json "$(model allison)" clips
+  holds out 'map(.file) == ["clips/b.WAV", "clips/deeper/no-extension"]'
+  exits 2 mpkm verify "$(model allison)" empty
+  says err "empty: the folder holds no audio files"
+}
+
+test_bad_files_are_named() {
+  local kind
+  mkdir bad
+  sox "$voice" whole.flac
+  sox "$voice" whole.ogg
+  sox "$voice" whole.aiff
+  cp "$voice" whole.wav
+  encode vorbisenc ! webmmux ! filesink location=whole.webm
+  encode lamemp3enc ! xingmux ! filesink location=whole.mp3
+  for kind in wav flac ogg aiff webm mp3; do
+    head -c 9001 whole.$kind >bad/cut.$kind
+  done
+  : >bad/empty.wav
+  echo "This is not audio." >bad/text.wav
+  head -c 20 "$voice" >bad/header.wav
+  head -c 5000 /dev/zero >bad/zeros.flac
+  sox "$voice" -r 4000 bad/slow.wav
+  gst-launch-1.0 -q videotestsrc num-buffers=1 ! vp8enc ! webmmux ! filesink location=bad/mute.webm
+  ln -s nowhere bad/dangling.wav
+  mkfifo bad/pipe.wav
+
+  exits 2 mpkm verify --json "$(model allison)" bad "$voice"
+  holds out 'length == 15 and .[-1].accepted and (.[:-1] | all(.file as $f | .error | startswith($f)))'
+  holds out 'map(select(.file | test("cut"))) | all(.error | test("truncated"))'
+  says err "empty.wav: it is empty" "text.wav: it holds no audio" "mute.webm: it holds no audio" \
+    "slow.wav: the sample rate of 4000 Hz" "pipe.wav: it is not a regular file"
+  rm bad/cut.flac # which plays up to the cut
+  exits 1 launch mpkmclipsrc location=bad ! fakesink
+  says err "none of the clips could be decoded"
+}
+
+# The playlists point only at a file of the test's own. No element that could fetch it is even made.
+test_playlists_are_not_followed() {
+  encode lamemp3enc ! filesink location=part.mp3
+  printf '%s\n' '#EXTM3U' '#EXT-X-TARGETDURATION:11' '#EXT-X-MEDIA-SEQUENCE:0' '#EXTINF:11,' \
+    "file://$PWD/part.mp3" '#EXT-X-ENDLIST' >list.m3u8
+  printf '%s' '<?xml version="1.0"?><MPD xmlns="urn:mpeg:dash:schema:mpd:2011" type="static">' \
+    "<BaseURL>file://$PWD/part.mp3</BaseURL></MPD>" >list.mpd
+  GST_DEBUG=GST_ELEMENT_FACTORY:4 exits 2 mpkm verify "$(model allison)" list.m3u8 list.mpd
+  says err "list.m3u8: it holds no audio" "list.mpd: it holds no audio" 'creating element "typefind"'
+  exits 1 grep -E 'creating element "[a-z]*demux' <(cat err)
+}
+
+test_a_decimal_comma_changes_nothing() {
+  [[ -f /usr/share/i18n/locales/de_DE ]] || skip "needs the package locales"
+  localedef -i de_DE -f ISO-8859-1 "$PWD/de_DE"
+  german() { LOCPATH=$PWD LC_ALL=de_DE "$@"; }
+  [[ $(german env printf %.1f 1) == 1,0 ]]
+
+  printf '%s\n' path,label "$voice,a" "$june/demo-nogo.wav,j" >l.csv
+  local run
+  for run in german env; do
+    $run mpkm enroll -o $run.bin --label a "$voice"
+    {
+      $run mpkm verify --json --threshold -0.5 $run.bin "$voice"
+      $run mpkm listen $run.bin "$voice"
+      $run mpkm eval --plot $run.svg --scores $run.csv l.csv l.csv
+    } >$run.txt
+  done
+  for run in bin txt svg csv; do
+    cmp german.$run env.$run
+  done
+}
+
+run_all

@@ -1,0 +1,105 @@
+#!/usr/bin/env bash
+# The microphone paths, on a PulseAudio server of the test's own whose only source is a null sink.
+# shellcheck source=tests/support/commands.sh
+source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
+
+# Clients know of no other server, and autoaudiosrc of no other kind of device.
+export PULSE_SERVER=unix:$scratch/socket PULSE_COOKIE=$scratch/cookie PULSE_RUNTIME_PATH=$scratch/run
+export PULSE_STATE_PATH=$scratch/state HOME=$scratch XDG_CONFIG_HOME=$scratch
+export GST_PLUGIN_FEATURE_RANK=alsasrc:0,jackaudiosrc:0,oss4src:0,osssrc:0,openalsrc:0,pipewiresrc:0
+unset DISPLAY DBUS_SESSION_BUS_ADDRESS
+
+eventually() {
+  local _
+  for _ in {1..600}; do
+    "$@" 2>/dev/null && return
+    sleep 0.1
+  done
+  fail "never true: $*"
+}
+
+stop_jobs() {
+  jobs -p | xargs -r kill 2>/dev/null || true
+  wait
+}
+
+start_server() {
+  needs pulseaudio
+  needs paplay
+  trap stop_jobs EXIT
+  pulseaudio -n --daemonize=no --exit-idle-time=-1 --use-pid-file=no --disable-shm --realtime=no \
+    --high-priority=no -L "module-native-protocol-unix socket=$scratch/socket auth-anonymous=1" \
+    -L "module-null-sink sink_name=room norewinds=1" 2>server.log &
+  server=$!
+  eventually pactl set-default-source room.monitor
+}
+
+is_recording() {
+  [[ -n $(pactl list short source-outputs) ]]
+}
+
+# record COMMAND...: starts it as $recorder, and waits until it listens.
+record() {
+  "$@" >out 2>err &
+  recorder=$!
+  eventually is_recording
+}
+
+ends_with() {
+  local status=0
+  wait "$recorder" || status=$?
+  ((status == $1)) || fail "it exited with $status, not $1: $(cat err)"
+}
+
+test_enroll_ends_by_itself_and_shows_a_meter() {
+  needs script
+  start_server
+  record timeout 120 script -qec "mpkm enroll -o me.bin --mic --speech-time 6" /dev/null </dev/null
+  paplay "$allison/demo-instruct.wav" &
+  ends_with 0
+  says out '[####' "of 6 s of speech" "Enrolled me in me.bin"
+  mpkm verify --json me.bin {"$allison","$carlo"}/demo-nogo.wav >out || (($? == 1))
+  holds out '.[0].score > .[1].score + 0.2'
+}
+
+test_mpkmtrain_ends_by_itself() {
+  start_server
+  record stock timeout 120 gst-launch-1.0 --gst-plugin-load="$plugin" -m autoaudiosrc \
+    ! mpkmtrain model=me.bin label=me speech-time=5000000000 ! fakesink
+  paplay "$allison/demo-instruct.wav" &
+  ends_with 0
+  says out 'final=(boolean)true, model=(string)me.bin' 'Got EOS'
+  exits 0 mpkm info me.bin
+}
+
+test_ctrl_c_cancels_an_enrolment() {
+  start_server
+  cp "$(model allison)" me.bin
+  record mpkm enroll -o me.bin --mic
+  kill -INT "$recorder"
+  ends_with 130
+  says err cancelled
+  cmp me.bin "$(model allison)"
+}
+
+test_ctrl_c_ends_listening_with_the_last_turn() {
+  start_server
+  record mpkm listen --json --threshold -0.3 "$(model team)"
+  paplay "$june/vm-intro.wav"
+  kill -INT "$recorder"
+  ends_with 0
+  holds out 'max_by(.speech).label == "june"'
+}
+
+test_a_lost_or_missing_microphone_is_an_error() {
+  start_server
+  record mpkm listen "$(model team)"
+  kill "$server"
+  ends_with 2
+  says err microphone
+  wait "$server" || true
+  exits 2 mpkm enroll -o me.bin --mic
+  says err "microphone: none was found"
+}
+
+run_all
