@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
-# mpkm fit and mpkm predict, as a user runs them. The argument is the mpkm command.
+# mpkm fit and mpkm predict, as a user runs them. The arguments are the mpkm command and, if it was
+# built, the simulated core.
 set -uo pipefail
 mpkm=$(realpath "$1")
+simulator=${2:+$(realpath "$2")}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch" || exit 1
@@ -68,6 +70,15 @@ other_forms_give_the_same_file() {
   cmp model other
 }
 
+the_simulated_core_gives_the_same() {
+  export MPKM_SIMULATOR=$simulator
+  fit -o other --steps 3 table.csv
+  fit -o simulated --steps 3 --backend fpga table.csv
+  cmp other simulated
+  "$mpkm" predict --json other table.csv >out
+  "$mpkm" predict --json --backend fpga other table.csv | cmp - out
+}
+
 given_gammas_stay_and_steps_are_shown() {
   fit -o other -v --kernel-gamma 200 --decision-gamma 40 --norm-gamma 50 --steps 3 table.csv
   [[ $(grep -c ': step [123], cost [0-9.]*, decision gamma 40$' err) == 9 ]]
@@ -116,4 +127,9 @@ check a_bad_cell_loses_nothing
 check mistakes_are_named
 check labels_stay_text
 check endless_input_meets_a_limit
+if [[ $simulator ]]; then
+  check the_simulated_core_gives_the_same
+else
+  echo "ok $((++count)) - the_simulated_core_gives_the_same # SKIP needs the simulator"
+fi
 echo "1..$count"
