@@ -4,22 +4,28 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
+#include <sys/xattr.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "mpkm/core/bytes.h"
 #include "mpkm/core/error.h"
 
 /* Writers hold the lock for milliseconds. One that was stopped must not hang the others. */
 #define LOCK_TRIES 3000
 #define LOCK_RETRY_NS 10000000
 
-/* Only the holder of the folder's lock uses this name, so what a killed writer left is reused. */
-#define TEMPORARY_NAME ".mpkm-saving"
+#define MAX_LINKS 40 /* as in the kernel */
+#define ACL_ATTRIBUTE "system.posix_acl_access"
+#define MAX_ACL_BYTES 4096
+#define TEMPORARY_NAME_SIZE 40
 
 static bool
 fail_errno(MpkmError *error, MpkmErrorCode code, const char *action)
@@ -92,14 +98,37 @@ lock_folder(int folder, MpkmError *error)
   return mpkm_fail(error, MPKM_ERROR_WRITE, "another program keeps its folder locked");
 }
 
+/* Unlike realpath(), this also follows a link to a file that is yet to be made. */
+static char *
+follow_links(const char *path)
+{
+  char *current = strdup(path);
+  for (int i = 0; current && i < MAX_LINKS; i++) {
+    char target[PATH_MAX];
+    ssize_t length = readlink(current, target, sizeof target);
+    if (length <= 0)
+      break;
+    const char *slash = strrchr(current, '/');
+    int kept = slash && target[0] != '/' ? (int)(slash + 1 - current) : 0;
+    char *next;
+    if (asprintf(&next, "%.*s%.*s", kept, current, (int)length, target) < 0)
+      next = NULL;
+    free(current);
+    current = next;
+  }
+  return current;
+}
+
 bool
 mpkm_file_begin_turn(MpkmFileTurn *turn, const char *path, MpkmError *error)
 {
-  turn->folder = -1;
-  turn->path = realpath(path, NULL);
-  if (!turn->path)
-    turn->path = strdup(path);
+  *turn = (MpkmFileTurn){NULL, -1};
+  /* The kernel goes first: it refuses loops, and links that others left in a folder like /tmp. */
+  struct stat status;
+  if (stat(path, &status) != 0 && errno != ENOENT)
+    return fail_errno(error, MPKM_ERROR_WRITE, "reach it");
 
+  turn->path = follow_links(path);
   char *scratch = turn->path ? strdup(turn->path) : NULL;
   bool ok = scratch || mpkm_fail_memory(error);
   if (ok) {
@@ -140,13 +169,41 @@ write_all(int file, const uint8_t *bytes, size_t size)
   return fsync(file) == 0;
 }
 
+/* With an access list, the group bits of a mode are the list's mask, so the two travel together. A
+ * list that the new file got from its folder must go if the old one had none. */
+static bool
+inherit_acl(int file, const char *old_path)
+{
+  char acl[MAX_ACL_BYTES];
+  ssize_t size = getxattr(old_path, ACL_ATTRIBUTE, acl, sizeof acl);
+  if (size >= 0)
+    return fsetxattr(file, ACL_ATTRIBUTE, acl, (size_t)size, 0) == 0;
+  if (errno == ENODATA)
+    return fremovexattr(file, ACL_ATTRIBUTE) == 0 || errno == ENODATA;
+  return errno == ENOTSUP;
+}
+
 /* Gives the new file the old one's owner, group and mode, as far as this user and file system can.
  * It stays private unless the group carried over, since the mode would then apply to others. */
 static void
-inherit_access(int file, const struct stat *old)
+inherit_access(int file, const char *old_path, const struct stat *old)
 {
-  if (fchown(file, old->st_uid, old->st_gid) == 0 || fchown(file, (uid_t)-1, old->st_gid) == 0)
+  bool same_group =
+      fchown(file, old->st_uid, old->st_gid) == 0 || fchown(file, (uid_t)-1, old->st_gid) == 0;
+  if (same_group && inherit_acl(file, old_path))
     fchmod(file, old->st_mode & 0777);
+}
+
+/* Only the holder of the folder's lock uses the name, so the next save clears away what a killed
+ * writer left. Users have one each, since in a sticky folder they cannot delete each other's files,
+ * and so have hosts, since a network file system may keep a folder's lock to one host. */
+static void
+name_temporary(char name[TEMPORARY_NAME_SIZE])
+{
+  struct utsname host = {0};
+  uname(&host);
+  snprintf(name, TEMPORARY_NAME_SIZE, ".mpkm-saving-%u-%08x", (unsigned)geteuid(),
+           (unsigned)mpkm_crc32(host.nodename, strlen(host.nodename)));
 }
 
 bool
@@ -158,20 +215,22 @@ mpkm_file_replace(const MpkmFileTurn *turn, const void *bytes, size_t size, Mpkm
     return mpkm_fail(error, MPKM_ERROR_WRITE, "it is %s",
                      S_ISDIR(old.st_mode) ? "a folder" : "not a regular file");
 
-  unlinkat(turn->folder, TEMPORARY_NAME, 0);
-  int file = openat(turn->folder, TEMPORARY_NAME, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+  char temporary[TEMPORARY_NAME_SIZE];
+  name_temporary(temporary);
+  unlinkat(turn->folder, temporary, 0);
+  int file = openat(turn->folder, temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
   if (file < 0)
     return fail_errno(error, MPKM_ERROR_WRITE, "write in its folder");
   if (exists)
-    inherit_access(file, &old);
+    inherit_access(file, turn->path, &old);
 
   bool ok = write_all(file, bytes, size) || fail_errno(error, MPKM_ERROR_WRITE, "write it");
   if (close(file) != 0 && ok)
     ok = fail_errno(error, MPKM_ERROR_WRITE, "write it");
-  if (ok && renameat(turn->folder, TEMPORARY_NAME, AT_FDCWD, turn->path) != 0)
+  if (ok && renameat(turn->folder, temporary, AT_FDCWD, turn->path) != 0)
     ok = fail_errno(error, MPKM_ERROR_WRITE, "replace it");
   if (!ok) {
-    unlinkat(turn->folder, TEMPORARY_NAME, 0);
+    unlinkat(turn->folder, temporary, 0);
     return false;
   }
   /* EINVAL: this file system has no folders to sync. */

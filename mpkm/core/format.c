@@ -238,11 +238,15 @@ open_envelope(MpkmReader *file, MpkmError *error)
   uint32_t stated_size = mpkm_read_u32(file);
   if (size < HEADER_SIZE + CHECKSUM_SIZE || size < stated_size)
     return damaged(error, "it is cut short");
+  if (size > stated_size)
+    return damaged(error, "it is longer than its header says");
 
   MpkmReader tail = {bytes + size - CHECKSUM_SIZE, CHECKSUM_SIZE, false};
-  if (size != stated_size || mpkm_read_u32(&tail) != mpkm_crc32(bytes, size - CHECKSUM_SIZE))
+  if (mpkm_read_u32(&tail) != mpkm_crc32(bytes, size - CHECKSUM_SIZE))
     return damaged(error, "its checksum is wrong");
-  if (version != MPKM_FORMAT_VERSION)
+  if (version == 0)
+    return damaged(error, "it has no format version");
+  if (version > MPKM_FORMAT_VERSION)
     return mpkm_fail(error, MPKM_ERROR_FORMAT,
                      "the model has format %u, and this mpkm reads format %d: update mpkm", version,
                      MPKM_FORMAT_VERSION);
