@@ -36,6 +36,8 @@ configure() {
     echo "$log" >&2
     return 1
   fi
+  # Otherwise Ninja takes the new build file for stale, and has Meson do it all again.
+  ninja -C "$folder" -t restat build.ninja
 }
 
 # compile FOLDER [NINJA TARGET...]
@@ -44,20 +46,49 @@ compile() {
   ninja -C "$1" --quiet "${@:2}" >&2
 }
 
+# steady_addresses "$@": starts the job again without address randomisation, if the system allows.
+# The sanitizers of GCC 12 and Clang 14 crash at random where a kernel randomises 32 bits.
+steady_addresses() {
+  if [[ ! ${MPKM_STEADY_ADDRESSES:-} ]] && setarch -R true 2>/dev/null; then
+    MPKM_STEADY_ADDRESSES=1 exec setarch -R bash "$0" "$@"
+  fi
+}
+
 # run_tests FOLDER [MESON TEST OPTION...]: closes with the count of single tests.
 run_tests() {
-  local folder=$1 status=0 log passed failed skipped
+  local folder=$1 status=0 logs report
   shift
-  log=$folder/meson-logs/testlog.txt
-  rm -f "$log"
+  # The log's name depends on the options.
+  rm -f "$folder"/meson-logs/testlog*
   meson test -C "$folder" --no-rebuild --print-errorlogs "$@" || status=$?
 
-  grep -aE '^ok .*# SKIP' "$log" | sed -E 's/^ok [0-9]+ - (.*) # SKIP/skipped: \1:/' || true
-  skipped=$(grep -acE '^ok .*# SKIP' "$log" || true)
-  passed=$(($(grep -acE '^ok ' "$log" || true) - skipped))
-  failed=$(grep -acE '^not ok ' "$log" || true)
-  # A program that crashed reported no failure of its own.
-  ((status == 0 || failed > 0)) || failed=1
-  echo "$passed passed, $failed failed, $skipped skipped"
-  ((failed == 0 && passed > 0))
+  logs=("$folder"/meson-logs/testlog*.json)
+  [[ -f ${logs[0]} ]] || logs=(/dev/null)
+  report=$(jq --raw-output --slurp --from-file scripts/count-tests.jq "${logs[@]}") || return
+  echo "$report"
+  [[ $status == 0 && ${report##*$'\n'} == [1-9]*' passed, 0 failed, '* ]]
+}
+
+# stage NAME COMMAND...: runs one of several checks, with errexit, and goes on if it fails.
+# close_stages then lists them all, and fails if any did.
+stage_lines=()
+stage() {
+  local start=$SECONDS verdict
+  printf '\n== %s\n' "$1"
+  set +e
+  (
+    set -e
+    "${@:2}"
+  )
+  case $? in
+    0) verdict=ok ;;
+    *) verdict=FAILED ;;
+  esac
+  set -e
+  stage_lines+=("$(printf '%-7s%-14s%4d s' "$verdict" "$1" $((SECONDS - start)))")
+}
+
+close_stages() {
+  printf '%s\n' '' "${stage_lines[@]}"
+  [[ ${stage_lines[*]} != *FAILED* ]]
 }

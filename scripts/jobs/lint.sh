@@ -1,0 +1,95 @@
+#!/usr/bin/env bash
+# Run all linters, or those named: compiler, format, tidy, rtl, shell, python.
+source scripts/common.sh
+
+# tracked PATTERN...: files in git or about to be, each ended by a NUL.
+tracked() {
+  local file
+  git ls-files -z --cached --others --exclude-standard -- "$@" | while IFS= read -rd '' file; do
+    [[ ! -f $file ]] || printf '%s\0' "$file"
+  done
+}
+
+# scripts EXTENSIONS INTERPRETERS: files known by their name or by their first line.
+scripts() {
+  local file line by_name="\.($1)\$" by_line="^#!.*[/ ]($2)( |\$)"
+  tracked | while IFS= read -rd '' file; do
+    IFS= read -rn 200 line <"$file" || true
+    if [[ $file =~ $by_name || $line =~ $by_line ]]; then
+      printf '%s\0' "$file"
+    fi
+  done
+}
+
+# `./run test` shares this folder, and so builds nothing twice.
+lint_compiler() {
+  configure build -Dgstreamer=enabled -Dsimulator=enabled -Dtests=enabled -Dwerror=true
+  compile build
+}
+
+lint_format() {
+  tracked '*.c' '*.h' '*.cpp' '*.hpp' '*.cc' | xargs -0 clang-format --dry-run -Werror
+}
+
+# Prints a file's findings in one piece, and nothing for a clean one.
+tidy() {
+  local output
+  output=$(clang-tidy --quiet "$@" 2>&1) || {
+    echo "$output"
+    return 1
+  }
+}
+
+# For a file that the build does not know, clang-tidy would guess the flags.
+check_all_are_built() {
+  local unknown
+  unknown=$(comm -23 <(tracked '*.c' '*.cpp' '*.cc' ':!mpkm/core/arm' | tr '\0' '\n' | sort) \
+    <(jq -r '.[].file | ltrimstr("../")' build/compile_commands.json | sort))
+  [[ ! $unknown ]] || {
+    printf 'No Meson target builds these, so they cannot be checked:\n%s\n' "$unknown"
+    return 1
+  }
+}
+
+# Headers are checked through the files that include them.
+lint_tidy() {
+  local status=0 file
+  lint_compiler # for the compile database and the generated headers
+  check_all_are_built || status=1
+  export -f tidy
+  tracked '*.c' '*.cpp' '*.cc' ':!mpkm/core/arm' |
+    xargs -0 -n 1 -P "$(nproc)" bash -c 'tidy -p build "$@"' tidy || status=1
+  for file in mpkm/core/arm/*.c; do
+    (cd build && tidy "../$file" -- --target=aarch64-linux-gnu -std=c11 -D_GNU_SOURCE \
+      -I.. -I../mpkm/include) || status=1
+  done
+  return "$status"
+}
+
+lint_rtl() {
+  bash scripts/lint-rtl.sh
+}
+
+lint_shell() {
+  scripts 'sh|bash' 'sh|bash' | xargs -0 shellcheck --external-sources
+}
+
+lint_python() {
+  scripts py 'python3?' | xargs -0 -r flake8
+  scripts py 'python3?' | xargs -0 -r mypy --strict --scripts-are-modules --cache-dir=build/mypy
+}
+
+checks=("$@")
+(($#)) || checks=(compiler format tidy rtl shell python)
+for check in "${checks[@]}"; do
+  declare -F "lint_$check" >/dev/null || {
+    echo "There is no check named $check." >&2
+    exit 2
+  }
+done
+
+install_packages build simulator test bench paper lint
+for check in "${checks[@]}"; do
+  stage "$check" "lint_$check"
+done
+close_stages
