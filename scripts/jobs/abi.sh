@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# Record today's functions, elements and commands in tests/abi/, as promised from now on.
+source scripts/common.sh
+source tests/abi/interfaces.sh
+
+install_packages build test
+configure build -Dgstreamer=enabled
+compile build plugin/libgstmpkm.so tools/mpkm
+
+export LC_ALL=C MPKM_SOURCE_ROOT=$PWD
+library=$(describe_library "$PWD/build")
+names=$(describe_names "$PWD/build")
+echo "$library" >tests/abi/libmpkm.abi
+echo "$names" >tests/abi/names.txt
+echo "Wrote tests/abi/libmpkm.abi and tests/abi/names.txt" >&2

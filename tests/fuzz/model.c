@@ -1,0 +1,176 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads any bytes as a model, with the size and checksum put right so that they get past both. A
+ * model that loads must then do all that a real one does. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "mpkm/core/merge.h"
+#include "mpkm/core/random.h"
+#include "tests/support/models.h"
+
+#define SOUND_SAMPLES (MPKM_SAMPLE_RATE * 6 / 10)
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+/* A macro, so that the report has the line. */
+#define REQUIRE(condition) ((condition) ? (void)0 : abort())
+
+/* Whatever the library writes, it reads. */
+static void
+check_reloads(const MpkmModel *model)
+{
+  size_t size;
+  void *bytes = mpkm_model_to_bytes(model, &size, NULL);
+  REQUIRE(bytes);
+  MpkmModel *again = mpkm_model_from_bytes(bytes, size, NULL);
+  REQUIRE(again);
+  mpkm_model_unref(again);
+  free(bytes);
+}
+
+static void
+check_same_bytes(const MpkmModel *model, const uint8_t *original, size_t original_size)
+{
+  size_t size;
+  void *bytes = mpkm_model_to_bytes(model, &size, NULL);
+  REQUIRE(bytes && size == original_size && memcmp(bytes, original, size) == 0);
+  free(bytes);
+}
+
+static void
+check_setting(const char *name, double value, void *data)
+{
+  (void)data;
+  REQUIRE(*name && isfinite(value));
+}
+
+static void
+describe(const MpkmModel *model)
+{
+  mpkm_model_describe(model, NULL, check_setting, NULL);
+  for (size_t i = 0; i < mpkm_model_get_label_count(model); i++) {
+    const char *label = mpkm_model_get_label(model, i);
+    REQUIRE(mpkm_label_check(label, NULL) && mpkm_model_find_label(model, label) == (int)i);
+    mpkm_model_describe(model, label, check_setting, NULL);
+  }
+}
+
+static void
+predict(const MpkmModel *model, MpkmBackend *backend)
+{
+  static const double values[] = {0, 1, -1e300};
+  size_t columns = mpkm_model_get_column_count(model);
+  size_t label_count = mpkm_model_get_label_count(model);
+  for (size_t i = 0; i < sizeof values / sizeof *values; i++) {
+    double row[MPKM_MAX_COLUMNS];
+    double scores[MPKM_MAX_LABELS];
+    size_t label;
+    for (size_t column = 0; column < columns; column++)
+      row[column] = values[i];
+    REQUIRE(mpkm_predict(model, backend, row, 1, columns, &label, scores, NULL));
+    REQUIRE(label < label_count);
+    for (size_t j = 0; j < label_count; j++)
+      REQUIRE(isfinite(scores[j]));
+  }
+  REQUIRE(mpkm_model_get_column(model, columns - 1));
+}
+
+/* Two buzzes in faint noise, which the speech detector takes for syllables. */
+static const float *
+sound(void)
+{
+  static float samples[SOUND_SAMPLES];
+  static bool made;
+  MpkmRandom random = {1};
+  for (int i = 0; !made && i < SOUND_SAMPLES; i++) {
+    double swell = fmax(0, -sin(4 * M_PI * i / SOUND_SAMPLES));
+    int period = i < SOUND_SAMPLES / 2 ? 130 : 97;
+    double buzz = exp(-0.05 * (i % period)) * sin((i % period) * 30.0 / period);
+    double noise = mpkm_random_between(&random, -100, 100) / 100.0;
+    samples[i] = (float)(swell * (0.5 * buzz + 0.05 * noise) + 1e-4 * noise);
+  }
+  made = true;
+  return samples;
+}
+
+static void
+check_result(const MpkmResult *result, void *data)
+{
+  (void)data;
+  REQUIRE(isfinite(result->score) && result->accepted == (*result->label != '\0'));
+  for (size_t i = 0; i < result->score_count; i++)
+    REQUIRE(*result->labels[i] && isfinite(result->scores[i]));
+}
+
+static void
+listen_and_learn(MpkmModel *model, MpkmBackend *backend)
+{
+  MpkmListener *listener = mpkm_listener_new(model, backend, NULL);
+  REQUIRE(listener);
+  mpkm_listener_set_pause(listener, 0);
+  mpkm_listener_set_callback(listener, check_result, NULL);
+  mpkm_listener_set_monitor(listener, check_result, NULL);
+  REQUIRE(mpkm_listener_push(listener, sound(), SOUND_SAMPLES, NULL));
+  REQUIRE(mpkm_listener_finish(listener, NULL));
+
+  MpkmUtterance *utterance = mpkm_listener_copy_utterance(listener, NULL);
+  if (utterance) {
+    const char *label = mpkm_model_get_label(model, 0);
+    MpkmModel *learnt = mpkm_model_learn(model, utterance, label, backend, NULL);
+    REQUIRE(learnt && mpkm_listener_set_model(listener, learnt, NULL));
+    check_reloads(learnt);
+    mpkm_model_unref(learnt);
+    mpkm_utterance_free(utterance);
+  }
+  mpkm_listener_free(listener);
+}
+
+/* As appending and removing do. */
+static void
+edit(const MpkmModel *model)
+{
+  MpkmModel *copy = mpkm_model_copy(model, NULL);
+  REQUIRE(copy && mpkm_model_merge(copy, model, NULL));
+  if (mpkm_model_get_label_count(model) > 1)
+    REQUIRE(mpkm_model_take_out(copy, mpkm_model_get_label(model, 0), NULL));
+  check_reloads(copy);
+  mpkm_model_unref(copy);
+}
+
+static void
+use(MpkmModel *model)
+{
+  MpkmBackend *backend = mpkm_backend_open("cpu", NULL, NULL);
+  REQUIRE(backend);
+  describe(model);
+  if (mpkm_model_get_task(model) == MPKM_TASK_TABLE) {
+    predict(model, backend);
+  } else {
+    listen_and_learn(model, backend);
+    edit(model);
+  }
+  mpkm_backend_close(backend);
+}
+
+int
+LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+  uint8_t *bytes = malloc(size);
+  if (!bytes)
+    return 0;
+  memcpy(bytes, data, size);
+  test_seal(bytes, size);
+
+  MpkmError error = {0};
+  MpkmModel *model = mpkm_model_from_bytes(bytes, size, &error);
+  if (model) {
+    use(model);
+    check_same_bytes(model, bytes, size);
+    mpkm_model_unref(model);
+  } else {
+    REQUIRE(error.code == MPKM_ERROR_FORMAT && *error.message);
+  }
+  free(bytes);
+  return 0;
+}

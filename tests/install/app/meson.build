@@ -1,0 +1,4 @@
+project('app', 'c')
+
+executable('app', 'main.c',
+           dependencies: dependency('mpkm', default_options: ['default_library=static']))

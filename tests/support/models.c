@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "tests/support/models.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "mpkm/core/random.h"
+#include "mpkm/voice/background.h"
+
+#define SIZE_OFFSET (TEST_VERSION_OFFSET + 4)
+#define SHARED_VECTORS 3
+#define OWN_VECTORS 2
+
+static void
+require(bool ok, const MpkmError *error)
+{
+  if (!ok) {
+    fprintf(stderr, "cannot make a test model: %s\n", error->message);
+    abort();
+  }
+}
+
+/* Today's settings with few mel bands, since their weights would be most of the file. */
+static MpkmVoiceSettings
+small_settings(MpkmTask task)
+{
+  MpkmError error;
+  MpkmBackground background;
+  require(mpkm_background_parse(&background, mpkm_background_bytes, mpkm_background_size, &error),
+          &error);
+  MpkmVoiceSettings settings = background.settings;
+  settings.task = task;
+  for (unsigned band = 0; band < MPKM_BANDS; band++)
+    settings.band[band].bands.count = MFCC_LANES;
+  for (unsigned i = 0; i < MPKM_FEATURES; i++)
+    settings.texture.scale[i] = 1;
+  return settings;
+}
+
+static void
+fill_vectors(MpkmRandom *random, int8_t *vectors, size_t count)
+{
+  for (size_t i = 0; i < count * MPKM_FEATURES; i++)
+    vectors[i] = (int8_t)mpkm_random_between(random, -60, 60);
+}
+
+/* As in a trained model, a label's own vectors speak for it and the shared ones against. */
+static void
+fill_machine(MpkmMachine *machine, uint32_t labels)
+{
+  MpkmError error;
+  MpkmRandom random = {1};
+  *machine = (MpkmMachine){.width = MPKM_DEFAULT_WIDTH,
+                           .features = MPKM_FEATURES,
+                           .kernel_gamma = 1024,
+                           .norm_gamma = 512};
+  require(mpkm_machine_alloc_shared(machine, SHARED_VECTORS, &error), &error);
+  fill_vectors(&random, machine->shared, SHARED_VECTORS);
+
+  for (uint32_t label = 0; label < labels; label++) {
+    MpkmHead *head = mpkm_machine_add_head(machine, label, OWN_VECTORS, &error);
+    require(head, &error);
+    head->decision_gamma = 32;
+    fill_vectors(&random, head->own, OWN_VECTORS);
+    for (int j = 0; j < SHARED_VECTORS + OWN_VECTORS; j++)
+      head->weights[j < SHARED_VECTORS ? MPKM_MINUS : MPKM_PLUS][j] = 500;
+  }
+}
+
+MpkmModel *
+test_audio_model(MpkmTask task, const char *const *labels)
+{
+  MpkmError error;
+  MpkmModel *model = mpkm_model_new(task, &error);
+  require(model, &error);
+  for (; *labels; labels++)
+    require(mpkm_model_add_label(model, *labels, &error), &error);
+
+  MpkmVoiceSettings settings = small_settings(task);
+  mpkm_voice_settings_write(&settings, &model->settings);
+  model->machine_count = mpkm_band_count(&settings);
+  for (uint32_t m = 0; m < model->machine_count; m++)
+    fill_machine(&model->machines[m], model->label_count);
+  return model;
+}
+
+MpkmModel *
+test_table_model(unsigned classes, unsigned width)
+{
+  MpkmError error;
+  MpkmProblem *problem = mpkm_problem_new(2, NULL, &error);
+  require(problem, &error);
+  for (unsigned row = 0; row < 2 * classes; row++) {
+    char label[16];
+    snprintf(label, sizeof label, "%u", row % classes);
+    require(mpkm_problem_add_row(problem, (double[]){row % classes, row}, label, &error), &error);
+  }
+
+  MpkmParameters *parameters = mpkm_parameters_new(&error);
+  require(parameters, &error);
+  mpkm_parameters_set_width(parameters, width);
+  mpkm_parameters_set_steps(parameters, 1);
+  MpkmModel *model = mpkm_fit(problem, parameters, NULL, &error);
+  require(model, &error);
+  mpkm_parameters_free(parameters);
+  mpkm_problem_free(problem);
+  return model;
+}
+
+void
+test_seal(uint8_t *bytes, size_t size)
+{
+  if (size < SIZE_OFFSET + 8)
+    return;
+  MpkmWriter writer = {.bytes = bytes};
+  mpkm_write_u32_at(&writer, SIZE_OFFSET, (uint32_t)size);
+  mpkm_write_u32_at(&writer, size - 4, mpkm_crc32(bytes, size - 4));
+}

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Valid models of a few kilobytes, made in milliseconds, for tests of the file and not of scores.
+ */
+#ifndef MPKM_TESTS_MODELS_H
+#define MPKM_TESTS_MODELS_H
+
+#include <mpkm/mpkm.h>
+
+/* labels ends with NULL. Models of one task can be appended to each other. */
+MpkmModel *test_audio_model(MpkmTask task, const char *const *labels);
+
+/* Of two columns, and the classes "0", "1" and so on. */
+MpkmModel *test_table_model(unsigned classes, unsigned width);
+
+/* Gives edited bytes the size and checksum that fit them, if they are long enough to have both. */
+void test_seal(uint8_t *bytes, size_t size);
+
+#define TEST_VERSION_OFFSET 8
+
+#endif
