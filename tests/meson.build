@@ -24,6 +24,7 @@ subdir('install')
 subdir('abi')
 subdir('fpga')
 subdir('mfcc')
+subdir('voice')
 subdir('bench')
 subdir('table')
 

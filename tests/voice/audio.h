@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Audio for the tests of the voice API, which take it at 16 kHz. */
+#ifndef MPKM_TESTS_VOICE_AUDIO_H
+#define MPKM_TESTS_VOICE_AUDIO_H
+
+#include <mpkm/voice.h>
+
+#define SECONDS(seconds) ((size_t)((seconds)*MPKM_SAMPLE_RATE))
+
+/* It starts zeroed, and each call below appends to it. */
+typedef struct Audio {
+  float *samples;
+  size_t count;
+} Audio;
+
+void audio_clear(Audio *audio);
+/* Returns the new samples. */
+float *audio_add_silence(Audio *audio, size_t count);
+
+/* Debian's Asterisk prompts: three real speakers, recorded at 8 kHz. */
+enum {
+  ALLISON,
+  JUNE,
+  CARLO,
+  SPEAKERS
+};
+extern const char *const speaker_names[SPEAKERS];
+bool audio_has_prompts(void);
+/* Indices up to 80 give different sentences. */
+void audio_add_prompt(Audio *audio, int speaker, unsigned index);
+
+/* Wide-band babble from a source and a filter. Each talker, from 0 to 3, has another pitch and
+ * vocal tract. The samples are those of 16-bit audio, and must never change: stored scores rely on
+ * them. */
+void audio_add_babble(Audio *audio, unsigned talker, unsigned seed, size_t count);
+
+/* These change all of the audio. */
+void audio_mix_noise(Audio *audio, float deviation);
+void audio_scale(Audio *audio, float gain);
+/* As if it had been through an 8 kHz rate. */
+void audio_narrow(Audio *audio);
+
+#endif
