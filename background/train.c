@@ -18,7 +18,8 @@
 
 #define VOICE_VECTORS 704
 #define SOUND_VECTORS 64
-#define PER_STRANGER 48
+#define SAMPLES_PER_VOICE 32
+#define SOUND_SAMPLES 512
 #define SYNTHETIC_SOUNDS 180
 #define DEVIATION 30
 
@@ -33,10 +34,14 @@ static const MpkmVoiceSettings first_settings = {
     .block_frames = 3,
     .preemphasis = 0.97F,
     .taper = 0.54F,
-    .detector = {.silence = -95, .range = 45, .margin = 2.5F, .activity = 7},
-    .least_speech = MPKM_SAMPLE_RATE * 15 / 100,
-    .doubt = 0.05F,
-    .band = {{.bands = {56, 90, 7800, 700}}, {.bands = {40, 90, 3800, 700}}},
+    .detector =
+        {.silence = -95, .range = 45, .margin = 2, .sure = 20, .anchor = 0.4F, .activity = 5},
+    .score = {.clear_contrast = 25,
+              .murk_penalty = 0.006F,
+              .prior = -0.15F,
+              .prior_blocks = 8,
+              .least_speech = MPKM_SAMPLE_RATE * 15 / 100},
+    .band = {{.bands = {56, 65, 7200, 700}}, {.bands = {44, 65, 3800, 700}}},
     .wide_ratio = -30,
     .wide_fade = 0.995F,
     .radius = DEVIATION,
@@ -49,9 +54,11 @@ static const MpkmCopy voice_copies[] = {
     {0, 1},
     {MPKM_ADD_NOISE, 1},
     {MPKM_ADD_ROOM, 1},
-    {MPKM_ADD_MICROPHONE, 1},
-    {MPKM_ADD_MICROPHONE, 0.92},
-    {MPKM_ADD_MICROPHONE, 1.08},
+    {MPKM_ADD_MICROPHONE | MPKM_ADD_ROOM, 1},
+    {MPKM_ADD_MICROPHONE, 0.95},
+    {MPKM_ADD_MICROPHONE, 1.05},
+    {MPKM_ADD_MICROPHONE | MPKM_ADD_ROOM, 0.9},
+    {MPKM_ADD_MICROPHONE, 1.1},
 };
 
 /* One run over some clips, which gathers rows of some kind for each band. */
@@ -188,7 +195,7 @@ add_centres(const MpkmWriter *rows, size_t offset, size_t count, MpkmWriter *cen
 
 static void
 learn_voices(const MpkmVoiceSettings *settings, char **voices, size_t count, MpkmWriter *vectors,
-             MpkmWriter *pools)
+             MpkmWriter *samples)
 {
   Pass pass;
   begin_pass(&pass, settings, voice_copies, COUNT(voice_copies), gather_features);
@@ -196,7 +203,7 @@ learn_voices(const MpkmVoiceSettings *settings, char **voices, size_t count, Mpk
     size_t before[MPKM_BANDS] = {pass.rows[MPKM_WIDE].size, pass.rows[MPKM_NARROW].size};
     hear_file(&pass, voices[i]);
     for (unsigned band = 0; band < MPKM_BANDS; band++)
-      add_centres(&pass.rows[band], before[band], PER_STRANGER, &pools[band]);
+      add_centres(&pass.rows[band], before[band], SAMPLES_PER_VOICE, &samples[band]);
   }
   for (unsigned band = 0; band < MPKM_BANDS; band++)
     add_centres(&pass.rows[band], 0, VOICE_VECTORS, &vectors[band]);
@@ -204,19 +211,22 @@ learn_voices(const MpkmVoiceSettings *settings, char **voices, size_t count, Mpk
 }
 
 static void
-learn_sounds(const MpkmVoiceSettings *settings, char **sounds, size_t count, MpkmWriter *vectors)
+learn_sounds(const MpkmVoiceSettings *settings, char **sounds, size_t count, MpkmWriter *vectors,
+             MpkmWriter *samples)
 {
   Pass pass;
   begin_pass(&pass, settings, voice_copies, 1, gather_features);
   for (size_t i = 0; i < count; i++)
     hear_file(&pass, sounds[i]);
   for (uint32_t seed = 0; seed < SYNTHETIC_SOUNDS; seed++) {
-    static float samples[SYNTHETIC_SAMPLES];
-    synthetic_sound(seed, samples);
-    hear(&pass, samples, SYNTHETIC_SAMPLES);
+    static float sound[SYNTHETIC_SAMPLES];
+    synthetic_sound(seed, sound);
+    hear(&pass, sound, SYNTHETIC_SAMPLES);
   }
-  for (unsigned band = 0; band < MPKM_BANDS; band++)
+  for (unsigned band = 0; band < MPKM_BANDS; band++) {
     add_centres(&pass.rows[band], 0, SOUND_VECTORS, &vectors[band]);
+    add_centres(&pass.rows[band], 0, SOUND_SAMPLES, &samples[band]);
+  }
   end_pass(&pass);
 }
 
@@ -250,17 +260,21 @@ main(int argc, char **argv)
 
   static MpkmBackground background;
   static MpkmWriter vectors[MPKM_BANDS];
-  static MpkmWriter pools[MPKM_BANDS];
+  static MpkmWriter samples[MPKM_BANDS];
   uint32_t voices = (uint32_t)dashes - 2;
   background.settings = first_settings;
   learn_projections(&background.settings, argv + 2, voices);
-  learn_voices(&background.settings, argv + 2, voices, vectors, pools);
-  learn_sounds(&background.settings, argv + dashes + 1, (size_t)(argc - dashes - 1), vectors);
+  learn_voices(&background.settings, argv + 2, voices, vectors, samples);
+  learn_sounds(&background.settings, argv + dashes + 1, (size_t)(argc - dashes - 1), vectors,
+               samples);
 
   for (unsigned band = 0; band < MPKM_BANDS; band++)
-    background.band[band] = (MpkmBackgroundBand){
-        VOICE_VECTORS, SOUND_VECTORS, (const MpkmFeatures *)vectors[band].bytes,
-        voices,        PER_STRANGER,  (const MpkmFeatures *)pools[band].bytes};
+    background.band[band] = (MpkmBackgroundBand){VOICE_VECTORS,
+                                                 SOUND_VECTORS,
+                                                 (const MpkmFeatures *)vectors[band].bytes,
+                                                 voices * SAMPLES_PER_VOICE,
+                                                 SOUND_SAMPLES,
+                                                 (const MpkmFeatures *)samples[band].bytes};
   save(&background, argv[1]);
   return EXIT_SUCCESS;
 }

@@ -13,26 +13,34 @@
 
 #define MFCC_DETECTOR_MEMORY 96 /* frames */
 
-/* In decibels. */
+/* In decibels, but for the anchor. */
 typedef struct MfccDetectorSettings {
-  float silence;  /* below this level there is no signal, and so no floor to learn */
-  float range;    /* speech is within this of the peak */
-  float margin;   /* and this far above the floor */
-  float activity; /* without a frame this far above the floor, nobody is speaking */
+  float silence; /* below this level there is no signal, and so no floor to learn */
+  float range;   /* speech is within this of the peak */
+  float margin;  /* and this far above the floor, */
+  float sure;    /* unless it is within this of the peak: a trimmed word has no noise for a floor */
+  float anchor;  /* it is also near a frame that rises this share of the way from floor to peak */
+  float activity; /* nobody is speaking unless the peak is this far above the floor */
 } MfccDetectorSettings;
 
 typedef struct MfccDetector {
   MfccDetectorSettings settings;
   uint64_t frames;
+
+  /* For each of the last frames: */
   float levels[MFCC_DETECTOR_MEMORY];
-  float floors[MFCC_DETECTOR_MEMORY]; /* each frame's bid for the floor */
+  float nearby[MFCC_DETECTOR_MEMORY]; /* the highest level around it */
+  float floors[MFCC_DETECTOR_MEMORY]; /* its bid for the floor */
+  float peaks[MFCC_DETECTOR_MEMORY];  /* and for the peak */
+  bool candidates[MFCC_DETECTOR_MEMORY];
 
   /* As of the last frame: */
-  float floor;
   float peak;
-  float speech_level;    /* a frame above this is speech; infinite while nobody is speaking */
-  float active_level;    /* a frame above this starts an utterance, or keeps one going */
-  float candidate_level; /* a frame that is not above this now cannot turn out to be speech */
+  float contrast; /* between peak and floor */
+  bool speaking;
+  float speech_level;
+  float anchor_level;
+  float active_level;
 } MfccDetector;
 
 /* The level of 16 kHz samples between about 100 Hz and 4 kHz, in dB below full scale. */
@@ -42,10 +50,12 @@ float mfcc_level(const float *samples, size_t count);
 void mfcc_detector_init(MfccDetector *detector, const MfccDetectorSettings *settings);
 void mfcc_detector_push(MfccDetector *detector, float level);
 
-static inline float
-mfcc_detector_last_level(const MfccDetector *detector)
-{
-  return detector->levels[(detector->frames - 1) % MFCC_DETECTOR_MEMORY];
-}
+/* These take the index of a frame that is still remembered. */
+
+/* A frame that is no candidate when it arrives is never speech, and needs no transform. */
+bool mfcc_detector_is_candidate(const MfccDetector *detector, uint64_t frame);
+bool mfcc_detector_is_speech(const MfccDetector *detector, uint64_t frame);
+/* Speech clear enough to start an utterance, or keep one going. */
+bool mfcc_detector_is_active(const MfccDetector *detector, uint64_t frame);
 
 #endif

@@ -53,13 +53,12 @@ mpkm_adviser_push(MpkmAdviser *adviser, const MfccDetector *detector, const floa
   }
   adviser->power = LEVEL_FADE * adviser->power + (1 - LEVEL_FADE) * power / count;
 
-  bool speaking = detector->speech_level < INFINITY;
-  bool active = mfcc_detector_last_level(detector) > detector->active_level;
+  bool active = mfcc_detector_is_speech(detector, detector->frames - 1);
   count_block(&adviser->recent, RECENT_FADE, active, at_full_scale >= CLIPPED_SAMPLES);
   count_block(&adviser->clip, 1, active, at_full_scale >= CLIPPED_SAMPLES);
 
   adviser->recent.peak = detector->peak;
-  adviser->recent.contrast = speaking ? detector->peak - detector->floor : 0;
+  adviser->recent.contrast = detector->speaking ? detector->contrast : 0;
   adviser->clip.peak = fmaxf(adviser->clip.peak, adviser->recent.peak);
   adviser->clip.contrast = fmaxf(adviser->clip.contrast, adviser->recent.contrast);
 }

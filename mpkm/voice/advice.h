@@ -10,7 +10,7 @@
 /* What was heard over some stretch of time. Counts are of blocks, and levels in dB. */
 typedef struct MpkmConditions {
   float blocks;
-  float active;  /* with somebody clearly speaking */
+  float active;  /* with speech */
   float clipped; /* with samples at full scale */
   float peak;
   float contrast; /* between peak and noise floor */

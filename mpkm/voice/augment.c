@@ -15,12 +15,16 @@
 /* The ranges that scenes are drawn from. */
 static const double decay_seconds[2] = {0.2, 0.7}; /* for the echo to fall by 60 dB */
 static const double direct_to_echo_db[2] = {-3, 8};
-static const double peak_to_noise_db[2] = {20, 38};
+static const double peak_to_noise_db[2] = {18, 36};
 static const double noise_slope[2] = {0, 2}; /* 0 is white, 1 pink and 2 brown */
 
 /* A microphone's response, and a noise's, is a few cosines with amplitudes of this deviation. */
 #define RIPPLE_TERMS 4
 #define RIPPLE_DB 2.0
+
+/* With more of its bands under the noise than this, a frame would teach that noise is the speaker.
+ */
+#define DROWNED_SHARE 0.5F
 
 typedef struct Scene {
   MfccMelBank bank;
@@ -178,7 +182,21 @@ add_room(Scene *scene, const float *white, const float *white_mean, float *energ
   }
 }
 
-static void
+/* Returns whether the noise drowns the speech. */
+static bool
+add_noise(const Scene *scene, const float *white, float peak_power, float *energies)
+{
+  float drowned = 0;
+  for (size_t i = 0; i < scene->bank.count; i++) {
+    float noise = peak_power * scene->noise[i] * white[i];
+    drowned += noise > energies[i];
+    energies[i] += noise;
+  }
+  return drowned > DROWNED_SHARE * scene->bank.count;
+}
+
+/* Returns whether the copy is still speech. */
+static bool
 copy_frame(MpkmAugmenter *augmenter, size_t copy, unsigned band, size_t frame, float peak_power)
 {
   const MpkmExtractor *extractor = augmenter->extractor;
@@ -195,9 +213,9 @@ copy_frame(MpkmAugmenter *augmenter, size_t copy, unsigned band, size_t frame, f
   for (size_t i = 0; (additions & MPKM_ADD_MICROPHONE) && i < scene->bank.count; i++)
     energies[i] *= scene->response[i];
   const float *white = augmenter->white[band][(at + NOISE_FRAMES / 2) % NOISE_FRAMES];
-  for (size_t i = 0; (additions & MPKM_ADD_NOISE) && i < scene->bank.count; i++)
-    energies[i] += peak_power * scene->noise[i] * white[i];
+  bool drowned = (additions & MPKM_ADD_NOISE) && add_noise(scene, white, peak_power, energies);
   mfcc_log_energies(energies, scene->bank.count, energies);
+  return !drowned;
 }
 
 static void
@@ -210,9 +228,9 @@ copy_block(MpkmAugmenter *augmenter, size_t copy, unsigned band, float peak_powe
     memset(scene->echo, 0, sizeof scene->echo);
 
   for (size_t frame = 0; frame < frames; frame++) {
-    copy_frame(augmenter, copy, band, frame, peak_power);
+    bool speech = copy_frame(augmenter, copy, band, frame, peak_power);
     bool ends_block = frame + 1 == frames;
-    if (func && (ends_block || augmenter->follows_block[band])) {
+    if (func && speech && (ends_block || augmenter->follows_block[band])) {
       float mean[MFCC_MAX_BANDS];
       mpkm_mean_frame(scene->logs, frames, scene->bank.count, mean);
       func(&(MpkmCopied){copy, band, ends_block, mean}, data);

@@ -10,9 +10,9 @@ vectors_size(const MpkmBackgroundBand *band)
 }
 
 static size_t
-pool_size(const MpkmBackgroundBand *band)
+samples_size(const MpkmBackgroundBand *band)
 {
-  return (size_t)band->strangers * band->per_stranger * sizeof(MpkmFeatures);
+  return ((size_t)band->voice_samples + band->sound_samples) * sizeof(MpkmFeatures);
 }
 
 void
@@ -22,10 +22,10 @@ mpkm_background_write(const MpkmBackground *background, MpkmWriter *writer)
        band++) {
     mpkm_write_u32(writer, band->voice_vectors);
     mpkm_write_u32(writer, band->sound_vectors);
-    mpkm_write_u32(writer, band->strangers);
-    mpkm_write_u32(writer, band->per_stranger);
+    mpkm_write_u32(writer, band->voice_samples);
+    mpkm_write_u32(writer, band->sound_samples);
     mpkm_write_bytes(writer, band->vectors, vectors_size(band));
-    mpkm_write_bytes(writer, band->pool, pool_size(band));
+    mpkm_write_bytes(writer, band->samples, samples_size(band));
   }
   mpkm_voice_settings_write(&background->settings, writer);
 }
@@ -37,10 +37,10 @@ mpkm_background_parse(MpkmBackground *background, const void *bytes, size_t size
   for (MpkmBackgroundBand *band = background->band; band < background->band + MPKM_BANDS; band++) {
     band->voice_vectors = mpkm_read_u32(&reader);
     band->sound_vectors = mpkm_read_u32(&reader);
-    band->strangers = mpkm_read_u32(&reader);
-    band->per_stranger = mpkm_read_u32(&reader);
+    band->voice_samples = mpkm_read_u32(&reader);
+    band->sound_samples = mpkm_read_u32(&reader);
     band->vectors = mpkm_read_bytes(&reader, vectors_size(band));
-    band->pool = mpkm_read_bytes(&reader, pool_size(band));
+    band->samples = mpkm_read_bytes(&reader, samples_size(band));
   }
   return (!reader.failed && mpkm_voice_settings_parse(&background->settings, MPKM_TASK_SPEAKER,
                                                       reader.next, reader.left, NULL)) ||

@@ -12,10 +12,10 @@ typedef struct MpkmBackgroundBand {
   uint32_t sound_vectors;
   const MpkmFeatures *vectors;
 
-  /* Strangers to train and calibrate against: centres of each voice alone, voice after voice. */
-  uint32_t strangers;
-  uint32_t per_stranger;
-  const MpkmFeatures *pool;
+  /* Samples to descend against: centres of each voice alone, then finer ones of the sounds. */
+  uint32_t voice_samples;
+  uint32_t sound_samples;
+  const MpkmFeatures *samples;
 } MpkmBackgroundBand;
 
 typedef struct MpkmBackground {

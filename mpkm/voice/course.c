@@ -123,10 +123,8 @@ train_head(const MpkmCourse *course, MpkmModel *model, uint32_t label, unsigned 
       model->task == MPKM_TASK_SOUND
           ? mpkm_sound_train(machine, label, lesson, error)
           : mpkm_speaker_train(machine, label, &course->background->band[band], lesson, error);
-  if (head) {
-    double milliseconds = 1000 * seconds(course, course->examples[label + 1].blocks[band]);
-    head->notes[MPKM_NOTE_SPEECH] = (int32_t)lround(fmin(milliseconds, INT32_MAX));
-  }
+  if (head)
+    head->notes[MPKM_NOTE_SPEECH] = (int32_t)lround(fmin(1000 * lesson->seconds, INT32_MAX));
   return head != NULL;
 }
 
@@ -148,6 +146,7 @@ train_heads(const MpkmCourse *course, MpkmModel *model, MpkmBackend *backend, Pr
     MpkmLesson lesson = {.backend = backend,
                          .max_vectors = course->max_vectors,
                          .own = {own->kept[band].rows, own->kept[band].count},
+                         .seconds = seconds(course, own->blocks[band]),
                          .observe = keep_going,
                          .data = progress};
     gather_others(course, label + 1, band, others, &lesson);

@@ -31,6 +31,13 @@ rows_in_band(const MpkmUtterance *utterance, unsigned band, MpkmFeatures *rows)
   return count;
 }
 
+/* One utterance, in the band of one machine. */
+typedef struct Teacher {
+  MpkmBackend *backend;
+  const MpkmMachine *machine;
+  MpkmRows heard;
+} Teacher;
+
 static const MpkmFeatures *
 stored_vector(const MpkmMachine *machine, const MpkmHead *head, size_t index)
 {
@@ -46,23 +53,22 @@ is_on_side(const MpkmHead *head, size_t index, int side)
 }
 
 static bool
-mean_evidence(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
-              MpkmRows heard, double *mean, MpkmError *error)
+mean_evidence(const Teacher *teacher, const MpkmHead *head, double *mean, MpkmError *error)
 {
-  float answers[MPKM_UTTERANCE_BLOCKS];
-  if (!mpkm_head_answers(backend, machine, head, heard, answers, error))
+  MpkmDecision decisions[MPKM_UTTERANCE_BLOCKS];
+  if (!mpkm_head_decide(teacher->backend, teacher->machine, head, teacher->heard, decisions, error))
     return false;
-  *mean = -(double)head->notes[MPKM_NOTE_OFFSET] / MPKM_NOTE_ONE;
-  for (size_t i = 0; i < heard.count; i++)
-    *mean += (double)answers[i] / heard.count;
+  *mean = 0;
+  for (size_t i = 0; i < teacher->heard.count; i++)
+    *mean += (double)mpkm_evidence(teacher->machine, head, &decisions[i]) / teacher->heard.count;
   return true;
 }
 
 /* The model keeps no examples, so the other side's stored vectors stand in for them. */
 static bool
-descend(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head, MpkmRows heard, int side,
-        MpkmError *error)
+descend(const Teacher *teacher, MpkmHead *head, int side, MpkmError *error)
 {
+  const MpkmMachine *machine = teacher->machine;
   MpkmFeatures opposed[MPKM_MAX_VECTORS];
   size_t count = 0;
   for (size_t j = 0; j < machine->shared_count + head->own_count; j++) {
@@ -70,39 +76,39 @@ descend(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head, MpkmRo
       opposed[count++] = *stored_vector(machine, head, j);
   }
   /* A longer utterance gets a larger batch, and so moves the weights further. */
-  uint32_t per_side = (uint32_t)heard.count;
-  MpkmDraw draws[] = {{heard, side, per_side}, {{opposed, count}, !side, count ? per_side : 0}};
+  uint32_t per_side = (uint32_t)teacher->heard.count;
+  MpkmDraw draws[] = {{teacher->heard, side, per_side},
+                      {{opposed, count}, !side, count ? per_side : 0}};
   MpkmDescent plan = {.steps = STEPS,
                       .rate_shift = side == MPKM_PLUS ? OWN_RATE_SHIFT : OTHER_RATE_SHIFT};
-  return mpkm_descend_on_draws(backend, machine, head, draws, 2, plan, error);
+  return mpkm_descend_on_draws(teacher->backend, machine, head, draws, 2, plan, error);
 }
 
 /* The label's own vectors come first among a head's. */
 static bool
-move_own_vectors(MpkmCpuLevel level, const MpkmMachine *machine, MpkmHead *head, MpkmRows heard,
-                 MpkmError *error)
+move_own_vectors(const Teacher *teacher, MpkmHead *head, MpkmError *error)
 {
   size_t count = 0;
-  while (count < head->own_count && is_on_side(head, machine->shared_count + count, MPKM_PLUS))
+  while (count < head->own_count &&
+         is_on_side(head, teacher->machine->shared_count + count, MPKM_PLUS))
     count++;
   MpkmFeatures *own = (MpkmFeatures *)head->own;
-  return count == 0 || mpkm_move_vectors(level, heard, own, RELEVANCE, own, count, error);
+  return count == 0 || mpkm_move_vectors(teacher->backend->level, teacher->heard, own, RELEVANCE,
+                                         own, count, error);
 }
 
 static bool
-teach_head(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head, MpkmRows heard,
-           int side, MpkmError *error)
+teach_head(const Teacher *teacher, MpkmHead *head, int side, MpkmError *error)
 {
   double before;
   double after;
-  if (!mean_evidence(backend, machine, head, heard, &before, error))
+  if (!mean_evidence(teacher, head, &before, error))
     return false;
   if (side == MPKM_MINUS)
-    return before < CLEARLY_NOT || descend(backend, machine, head, heard, side, error);
+    return before < CLEARLY_NOT || descend(teacher, head, side, error);
 
-  if (!move_own_vectors(backend->level, machine, head, heard, error) ||
-      !descend(backend, machine, head, heard, side, error) ||
-      !mean_evidence(backend, machine, head, heard, &after, error))
+  if (!move_own_vectors(teacher, head, error) || !descend(teacher, head, side, error) ||
+      !mean_evidence(teacher, head, &after, error))
     return false;
   double offset = head->notes[MPKM_NOTE_OFFSET] + SHARED_GAIN * (after - before) * MPKM_NOTE_ONE;
   head->notes[MPKM_NOTE_OFFSET] = (int32_t)fmax(INT32_MIN, fmin(INT32_MAX, offset));
@@ -130,10 +136,11 @@ mpkm_model_learn(const MpkmModel *model, const MpkmUtterance *utterance, const c
     MpkmFeatures rows[MPKM_UTTERANCE_BLOCKS];
     MpkmRows heard = {rows, rows_in_band(utterance, band, rows)};
     const MpkmMachine *machine = &learnt->machines[band];
+    Teacher teacher = {backend, machine, heard};
     for (uint32_t h = 0; ok && heard.count > 0 && h < machine->head_count; h++) {
       MpkmHead *head = &machine->heads[h];
       int side = (int)head->label == index ? MPKM_PLUS : MPKM_MINUS;
-      ok = teach_head(backend, machine, head, heard, side, error);
+      ok = teach_head(&teacher, head, side, error);
     }
   }
   if (ok)

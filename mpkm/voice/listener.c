@@ -3,7 +3,6 @@
  *
  * All that depends on time happens on ticks, MPKM_MONITOR_PERIOD samples apart, so that it does not
  * matter where one push ends and the next begins. */
-#include <math.h>
 #include <stdlib.h>
 
 #include "mfcc/framer.h"
@@ -152,7 +151,7 @@ mpkm_listener_set_target(MpkmListener *listener, const char *label, MpkmError *e
 static MpkmResult
 judge(MpkmListener *listener, const MpkmTally *tally)
 {
-  const MpkmVoiceSettings *settings = &listener->tracker->settings;
+  const MpkmScoreSettings *settings = &listener->tracker->settings.score;
   MpkmResult result = {.speech = tally->blocks * block_step(listener), .label = "", .closest = ""};
   if (tally->blocks == 0)
     return result;
@@ -162,10 +161,12 @@ judge(MpkmListener *listener, const MpkmTally *tally)
   result.labels = (const char *const *)model_of(listener)->labels + first;
   result.scores = listener->scores;
 
-  /* A stranger's mean strays by chance, the more so the less there is of it. */
-  double doubt = settings->doubt / sqrt((double)result.speech / MPKM_SAMPLE_RATE);
+  /* A stranger's mean strays by chance, the more so the less there is of it. The prior holds
+   * a short utterance back. */
+  double prior = (double)settings->prior * settings->prior_blocks;
   for (size_t i = 0; i < result.score_count; i++) {
-    listener->scores[i] = tally->sums[first + i] / (double)tally->blocks - doubt;
+    listener->scores[i] =
+        (tally->sums[first + i] + prior) / (double)(tally->blocks + settings->prior_blocks);
     if (i == 0 || listener->scores[i] > result.score) {
       result.score = listener->scores[i];
       result.closest = result.labels[i];

@@ -71,8 +71,7 @@ score_band(MpkmScorer *scorer, unsigned band, const MpkmHeard *const *blocks,
   const MpkmDecision *decision = scorer->decisions;
   for (size_t i = 0; i < found; i++) {
     for (const MpkmHead *head = machine->heads; head < machine->heads + machine->head_count; head++)
-      rows[i][head->label] =
-          mpkm_answer(machine, decision++) - (float)head->notes[MPKM_NOTE_OFFSET] / MPKM_NOTE_ONE;
+      rows[i][head->label] = mpkm_evidence(machine, head, decision++);
   }
   return true;
 }

@@ -32,11 +32,12 @@ void mpkm_scorer_gather(const MpkmScorer *scorer, MpkmExtractor *extractor, Mpkm
 bool mpkm_scorer_score(MpkmScorer *scorer, const MpkmHeard *const *blocks, float *const *evidence,
                        size_t count, MpkmError *error);
 
-/* The machine's answer p on a scale from -1 to 1. */
+/* The machine's answer p on a scale from -1 to 1, less the head's offset. */
 static inline float
-mpkm_answer(const MpkmMachine *machine, const MpkmDecision *decision)
+mpkm_evidence(const MpkmMachine *machine, const MpkmHead *head, const MpkmDecision *decision)
 {
-  return (float)(decision->p[MPKM_PLUS] - decision->p[MPKM_MINUS]) / machine->norm_gamma;
+  return (float)(decision->p[MPKM_PLUS] - decision->p[MPKM_MINUS]) / machine->norm_gamma -
+         (float)head->notes[MPKM_NOTE_OFFSET] / MPKM_NOTE_ONE;
 }
 
 #endif

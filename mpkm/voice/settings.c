@@ -74,6 +74,27 @@ code_texture(Codec codec, MpkmTextureSettings *texture)
 }
 
 static void
+code_detector(Codec codec, MfccDetectorSettings *detector)
+{
+  code_float(codec, &detector->silence);
+  code_float(codec, &detector->range);
+  code_float(codec, &detector->margin);
+  code_float(codec, &detector->sure);
+  code_float(codec, &detector->anchor);
+  code_float(codec, &detector->activity);
+}
+
+static void
+code_score(Codec codec, MpkmScoreSettings *score)
+{
+  code_float(codec, &score->clear_contrast);
+  code_float(codec, &score->murk_penalty);
+  code_float(codec, &score->prior);
+  code_count(codec, &score->prior_blocks, MPKM_SETTLE_BLOCKS);
+  code_count(codec, &score->least_speech, MPKM_SAMPLE_RATE);
+}
+
+static void
 code_settings(Codec codec, MpkmVoiceSettings *settings)
 {
   code_count(codec, &settings->frame_length, MFCC_FFT_SIZE);
@@ -81,12 +102,8 @@ code_settings(Codec codec, MpkmVoiceSettings *settings)
   code_count(codec, &settings->block_frames, MPKM_MAX_BLOCK_FRAMES);
   code_float(codec, &settings->preemphasis);
   code_float(codec, &settings->taper);
-  code_float(codec, &settings->detector.silence);
-  code_float(codec, &settings->detector.range);
-  code_float(codec, &settings->detector.margin);
-  code_float(codec, &settings->detector.activity);
-  code_count(codec, &settings->least_speech, MPKM_SAMPLE_RATE);
-  code_float(codec, &settings->doubt);
+  code_detector(codec, &settings->detector);
+  code_score(codec, &settings->score);
   for (unsigned band = 0; band < mpkm_band_count(settings); band++)
     code_band(codec, &settings->band[band]);
 

@@ -47,6 +47,15 @@ typedef struct MpkmTextureSettings {
   float scale[MPKM_FEATURES];
 } MpkmTextureSettings;
 
+/* A score is the mean of the blocks' evidence, with these corrections. */
+typedef struct MpkmScoreSettings {
+  float clear_contrast; /* in dB between peak and noise floor */
+  float murk_penalty;   /* a block loses this for each dB that the contrast falls short */
+  float prior;          /* the mean also takes in prior_blocks blocks with this evidence */
+  uint32_t prior_blocks;
+  uint32_t least_speech; /* in samples: less is never accepted */
+} MpkmScoreSettings;
+
 typedef struct MpkmVoiceSettings {
   MpkmTask task;
   uint32_t frame_length; /* in samples */
@@ -55,10 +64,7 @@ typedef struct MpkmVoiceSettings {
   float preemphasis;
   float taper;
   MfccDetectorSettings detector;
-
-  uint32_t least_speech; /* in samples: less is never accepted */
-  float doubt;           /* a score loses this over the square root of its seconds of speech */
-
+  MpkmScoreSettings score;
   MpkmBandSettings band[MPKM_BANDS];
   /* For speakers: */
   float wide_ratio; /* in dB: see mfcc_bandwidth_ratio() */

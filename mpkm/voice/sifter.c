@@ -45,10 +45,9 @@ mpkm_sifter_free(MpkmSifter *sifter)
 static MpkmVerdict
 judge(const MpkmSifter *sifter, uint64_t index)
 {
-  size_t slot = index % MPKM_SETTLE_BLOCKS;
-  if (!sifter->pending[slot].candidate)
+  if (!mfcc_detector_is_candidate(&sifter->detector, index))
     return MPKM_SILENT;
-  return sifter->pending[slot].level > sifter->detector.speech_level ? MPKM_SPEECH : MPKM_FAINT;
+  return mfcc_detector_is_speech(&sifter->detector, index) ? MPKM_SPEECH : MPKM_FAINT;
 }
 
 static void
@@ -57,7 +56,7 @@ settle_oldest(MpkmSifter *sifter)
   uint64_t index = sifter->settled++;
   MpkmVerdict verdict = judge(sifter, index);
   if (verdict != MPKM_SILENT)
-    mpkm_extractor_push(&sifter->extractor, sifter->pending[index % MPKM_SETTLE_BLOCKS].samples);
+    mpkm_extractor_push(&sifter->extractor, sifter->pending[index % MPKM_SETTLE_BLOCKS]);
   sifter->func(verdict, sifter->data);
 }
 
@@ -70,12 +69,9 @@ mpkm_sifter_next(MpkmSifter *sifter, const float **samples, size_t *count)
   if (sifter->detector.frames >= MPKM_SETTLE_BLOCKS)
     settle_oldest(sifter);
 
-  size_t slot = sifter->detector.frames % MPKM_SETTLE_BLOCKS;
-  float level = mfcc_level(block, sifter->framer.length);
-  mfcc_detector_push(&sifter->detector, level);
-  sifter->pending[slot].level = level;
-  sifter->pending[slot].candidate = level > sifter->detector.candidate_level;
-  memcpy(sifter->pending[slot].samples, block, sifter->framer.length * sizeof *block);
+  memcpy(sifter->pending[sifter->detector.frames % MPKM_SETTLE_BLOCKS], block,
+         sifter->framer.length * sizeof *block);
+  mfcc_detector_push(&sifter->detector, mfcc_level(block, sifter->framer.length));
   return block;
 }
 

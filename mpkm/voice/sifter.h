@@ -24,11 +24,7 @@ typedef struct MpkmSifter {
   void *data;
 
   uint64_t settled; /* blocks handed out */
-  struct {
-    float level;
-    bool candidate;
-    float samples[MFCC_MAX_SPAN];
-  } pending[MPKM_SETTLE_BLOCKS];
+  float pending[MPKM_SETTLE_BLOCKS][MFCC_MAX_SPAN];
 } MpkmSifter;
 
 /* The settings are valid, and outlive the sifter. */

@@ -6,15 +6,60 @@
 
 #include "mpkm/core/error.h"
 
-#define KERNEL_GAMMA 1024
+#define KERNEL_GAMMA 768
 #define DECISION_GAMMA 32
-#define NORM_GAMMA 40
+#define NORM_GAMMA 50
+
+/* After descent the minus side gets this head start. It puts the range in which p does not saturate
+ * where a speaker's blocks and a look-alike's differ. */
+#define HEAD_START 10
 
 #define ADAPT_ROUNDS 2
+/* A background vector counts as this many of the speaker's rows. */
 #define RELEVANCE 3.0
 
-const MpkmCopy mpkm_speaker_copies[] = {{0, 1}, {MPKM_ADD_NOISE, 1}, {MPKM_ADD_ROOM, 1}};
+/* The share of a head's own vectors that goes to counter-examples, if there are any. */
+#define COUNTER_SHARE 0.375
+
+/* Other sounds start this much ahead, since so few vectors stand for so many. */
+#define SOUND_BOOST 15
+
+/* Descent attends only to samples this near the boundary. */
+#define DESCENT_NORM_GAMMA 16
+#define STEPS 8
+#define RATE_SHIFT 11
+#define PER_SIDE 500
+#define SOUNDS_PER_BATCH 50
+/* Counter-examples are the strangers that matter, and lie nearer than the background does. */
+#define OTHERS_PER_BATCH 400
+#define OTHERS_NORM_GAMMA 40
+
+/* The offset that puts the threshold at 0. docs/accuracy.md says how these were found. */
+#define BASE_OFFSET (-0.04)
+#define USUAL_DISTANCE 130
+#define DISTANCE_GAIN 0.0036
+#define ENOUGH_SECONDS 12
+#define BRIEF_GAIN 0.08
+#define COUNTER_RELIEF 0.15
+#define CALIBRATION_ROWS 512
+
+/* A voice varies a little from day to day, as a slight warp does. */
+const MpkmCopy mpkm_speaker_copies[] = {
+    {0, 1},
+    {MPKM_ADD_NOISE, 1},
+    {MPKM_ADD_ROOM, 1},
+    {MPKM_ADD_MICROPHONE, 0.97},
+    {MPKM_ADD_MICROPHONE, 1.03},
+    {MPKM_ADD_NOISE, 1.01},
+};
 const size_t mpkm_speaker_copy_count = sizeof mpkm_speaker_copies / sizeof *mpkm_speaker_copies;
+
+/* Under a cap, each kind of stored vector shrinks alike. */
+static uint32_t
+capped(uint32_t count, unsigned max_vectors)
+{
+  return count * max_vectors / MPKM_MAX_VECTORS;
+}
 
 bool
 mpkm_speaker_machine_init(MpkmMachine *machine, const MpkmBackgroundBand *background,
@@ -24,10 +69,16 @@ mpkm_speaker_machine_init(MpkmMachine *machine, const MpkmBackgroundBand *backgr
                            .features = MPKM_FEATURES,
                            .kernel_gamma = KERNEL_GAMMA,
                            .norm_gamma = NORM_GAMMA};
-  MpkmRows all = {background->vectors, background->voice_vectors + background->sound_vectors};
-  return mpkm_machine_alloc_shared(machine, all.count * max_vectors / MPKM_MAX_VECTORS, error) &&
-         mpkm_find_centres(level, all, (MpkmFeatures *)machine->shared, machine->shared_count,
-                           error);
+  MpkmRows all_voices = {background->vectors, background->voice_vectors};
+  MpkmRows all_sounds = {all_voices.rows + all_voices.count, background->sound_vectors};
+  uint32_t voices = capped(background->voice_vectors, max_vectors);
+  uint32_t sounds = capped(background->sound_vectors, max_vectors);
+  if (!mpkm_machine_alloc_shared(machine, voices + sounds, error))
+    return false;
+
+  MpkmFeatures *shared = (MpkmFeatures *)machine->shared;
+  return mpkm_find_centres(level, all_voices, shared, voices, error) &&
+         mpkm_find_centres(level, all_sounds, shared + voices, sounds, error);
 }
 
 /* Picks the background's vectors that most of the rows are nearest to. */
@@ -56,13 +107,12 @@ pick_popular(MpkmCpuLevel level, MpkmRows rows, MpkmRows background, MpkmFeature
 /* k-means that starts from the background and is held back by it. A sound that the speaker hardly
  * made then has much the same vector on both sides, and counts for neither. */
 static bool
-adapt(MpkmCpuLevel level, MpkmRows rows, const MpkmBackgroundBand *background,
-      MpkmFeatures *vectors, size_t count, MpkmError *error)
+adapt(MpkmCpuLevel level, MpkmRows rows, MpkmRows voices, MpkmFeatures *vectors, size_t count,
+      MpkmError *error)
 {
   if (count == 0)
     return true;
   MpkmFeatures priors[MPKM_MAX_VECTORS];
-  MpkmRows voices = {background->vectors, background->voice_vectors};
   if (!pick_popular(level, rows, voices, priors, count, error))
     return false;
 
@@ -75,28 +125,49 @@ adapt(MpkmCpuLevel level, MpkmRows rows, const MpkmBackgroundBand *background,
 }
 
 static bool
-calibrate(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundBand *background,
-          MpkmBackend *backend, MpkmError *error)
+descend(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundBand *background,
+        const MpkmLesson *lesson, MpkmError *error)
 {
-  MpkmRows pool = {background->pool, (size_t)background->strangers * background->per_stranger};
-  float *answers = calloc(pool.count, sizeof *answers);
-  if (!answers)
-    return mpkm_fail_memory(error);
-  bool ok = mpkm_head_answers(backend, machine, head, pool, answers, error);
-
-  double sum = 0;
-  double squares = 0;
-  for (size_t s = 0; s < background->strangers; s++) {
-    double mean = 0;
-    for (size_t i = 0; i < background->per_stranger; i++)
-      mean += answers[s * background->per_stranger + i] / background->per_stranger;
-    sum += mean / background->strangers;
-    squares += mean * mean / background->strangers;
-  }
-  double offset = sum + 2 * sqrt(fmax(0, squares - sum * sum)) + 0.6;
-  head->notes[MPKM_NOTE_OFFSET] = (int32_t)lround(offset * MPKM_NOTE_ONE);
-  free(answers);
+  uint32_t others = lesson->others.count > 0 ? OTHERS_PER_BATCH : 0;
+  MpkmRows voices = {background->samples, background->voice_samples};
+  MpkmRows sounds = {voices.rows + voices.count, background->sound_samples};
+  MpkmDraw draws[] = {{lesson->own, MPKM_PLUS, PER_SIDE},
+                      {lesson->others, MPKM_MINUS, others},
+                      {sounds, MPKM_MINUS, SOUNDS_PER_BATCH},
+                      {voices, MPKM_MINUS, PER_SIDE - others - SOUNDS_PER_BATCH}};
+  MpkmDescent plan = {
+      .steps = STEPS, .rate_shift = RATE_SHIFT, .observe = lesson->observe, .data = lesson->data};
+  MpkmMachine strict = *machine;
+  strict.norm_gamma = others > 0 ? OTHERS_NORM_GAMMA : DESCENT_NORM_GAMMA;
+  bool ok = mpkm_descend_on_draws(lesson->backend, &strict, head, draws,
+                                  sizeof draws / sizeof *draws, plan, error);
+  for (size_t j = 0; j < machine->shared_count + head->own_count; j++)
+    head->weights[MPKM_MINUS][j] += HEAD_START;
   return ok;
+}
+
+static bool
+calibrate(const MpkmMachine *machine, MpkmHead *head, const MpkmLesson *lesson, MpkmError *error)
+{
+  MpkmFeatures rows[CALIBRATION_ROWS];
+  MpkmDecision decisions[CALIBRATION_ROWS];
+  mpkm_spread_rows(lesson->own, rows, CALIBRATION_ROWS);
+  if (!mpkm_head_decide(lesson->backend, machine, head, (MpkmRows){rows, CALIBRATION_ROWS},
+                        decisions, error))
+    return false;
+
+  double distance = 0;
+  for (size_t i = 0; i < CALIBRATION_ROWS; i++)
+    distance += (double)(MPKM_START_WEIGHT - decisions[i].z[MPKM_MINUS]) / CALIBRATION_ROWS;
+
+  /* A voice that lies near the background has more look-alikes. A brief enrolment moves the vectors
+   * little, and scores everybody lower. */
+  double offset = BASE_OFFSET + DISTANCE_GAIN * (USUAL_DISTANCE - distance) -
+                  BRIEF_GAIN * fmax(0, log2(ENOUGH_SECONDS / lesson->seconds));
+  if (lesson->others.count > 0)
+    offset -= COUNTER_RELIEF;
+  head->notes[MPKM_NOTE_OFFSET] = (int32_t)lround(offset * MPKM_NOTE_ONE);
+  return true;
 }
 
 MpkmHead *
@@ -104,7 +175,7 @@ mpkm_speaker_train(MpkmMachine *machine, uint32_t label, const MpkmBackgroundBan
                    const MpkmLesson *lesson, MpkmError *error)
 {
   uint32_t own_count = lesson->max_vectors - machine->shared_count;
-  uint32_t against = lesson->others.count > 0 ? own_count / 4 : 0;
+  uint32_t against = lesson->others.count > 0 ? (uint32_t)(own_count * COUNTER_SHARE) : 0;
   uint32_t speakers = own_count - against;
   MpkmHead *head = mpkm_machine_add_head(machine, label, own_count, error);
   if (!head)
@@ -112,18 +183,17 @@ mpkm_speaker_train(MpkmMachine *machine, uint32_t label, const MpkmBackgroundBan
   head->decision_gamma = DECISION_GAMMA;
   mpkm_set_start_weights(head, 0, machine->shared_count + own_count, MPKM_MINUS);
   mpkm_set_start_weights(head, machine->shared_count, speakers, MPKM_PLUS);
+  for (size_t j = capped(background->voice_vectors, lesson->max_vectors); j < machine->shared_count;
+       j++)
+    head->weights[MPKM_MINUS][j] += SOUND_BOOST;
 
   MpkmCpuLevel level = lesson->backend->level;
   MpkmFeatures *own = (MpkmFeatures *)head->own;
-  MpkmRows pool = {background->pool, (size_t)background->strangers * background->per_stranger};
-  MpkmDraw draws[] = {{lesson->own, MPKM_PLUS, 256},
-                      {pool, MPKM_MINUS, against ? 128 : 256},
-                      {lesson->others, MPKM_MINUS, against ? 128 : 0}};
-  MpkmDescent plan = {
-      .steps = 8, .rate_shift = 11, .observe = lesson->observe, .data = lesson->data};
-  bool ok = adapt(level, lesson->own, background, own, speakers, error) &&
-            adapt(level, lesson->others, background, own + speakers, against, error) &&
-            mpkm_descend_on_draws(lesson->backend, machine, head, draws, 3, plan, error) &&
-            calibrate(machine, head, background, lesson->backend, error);
+  MpkmRows voices = {(const MpkmFeatures *)machine->shared,
+                     capped(background->voice_vectors, lesson->max_vectors)};
+  bool ok = adapt(level, lesson->own, voices, own, speakers, error) &&
+            adapt(level, lesson->others, voices, own + speakers, against, error) &&
+            descend(machine, head, background, lesson, error) &&
+            calibrate(machine, head, lesson, error);
   return ok ? head : NULL;
 }

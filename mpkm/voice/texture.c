@@ -122,7 +122,8 @@ mpkm_sound_settings_init(MpkmVoiceSettings *settings)
       .block_frames = 3,
       .preemphasis = 0.97F,
       .taper = 0.54F,
-      .detector = {.silence = -85, .range = 45, .margin = no_margin, .activity = no_margin},
+      .detector =
+          {.silence = -85, .range = 45, .margin = no_margin, .anchor = -1, .activity = no_margin},
       .band = {{.bands = {40, 60, 7600, 700}}},
       .texture = {.energy_floor = 1e-8F,
                   .shape_fade = 0.5F,

@@ -13,7 +13,7 @@ label_count(const MpkmTracker *tracker)
   return tracker->scorer.model->label_count;
 }
 
-static const MpkmPending *
+static const MpkmHeard *
 pending_at(const MpkmTracker *tracker, uint64_t index)
 {
   return &tracker->pending[index % MPKM_SETTLE_BLOCKS];
@@ -49,8 +49,12 @@ static void
 add_to_tally(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index)
 {
   const float *evidence = evidence_at(tracker, index);
+  /* In noise, voices grow alike. */
+  const MpkmScoreSettings *score = &tracker->settings.score;
+  float murk = score->clear_contrast - tracker->detector.contrast;
+  float penalty = murk > 0 ? murk * score->murk_penalty : 0;
   for (size_t label = 0; label < label_count(tracker); label++)
-    tally->sums[label] += evidence[label];
+    tally->sums[label] += evidence[label] - penalty;
   if (tally->blocks++ == 0)
     tally->first = index;
   tally->last = index;
@@ -120,14 +124,14 @@ score_pending(MpkmTracker *tracker, MpkmError *error)
   float *evidence[MPKM_SCORER_BATCH];
   size_t count = 0;
   for (uint64_t index = tracker->scored; index < tracker->blocks; index++) {
-    blocks[count] = &pending_at(tracker, index)->heard;
+    blocks[count] = pending_at(tracker, index);
     evidence[count++] = evidence_at(tracker, index);
   }
 
   bool ok = mpkm_scorer_score(&tracker->scorer, blocks, evidence, count, error);
   /* Blocks that a failed device left without evidence must never be counted. */
   for (uint64_t index = tracker->scored; !ok && index < tracker->blocks; index++)
-    tracker->pending[index % MPKM_SETTLE_BLOCKS].heard.bands = 0;
+    tracker->pending[index % MPKM_SETTLE_BLOCKS].bands = 0;
   tracker->scored = tracker->blocks;
   return ok;
 }
@@ -159,9 +163,9 @@ mpkm_tracker_set_model(MpkmTracker *tracker, MpkmModel *model, MpkmBackend *back
 bool
 mpkm_tracker_is_speech(const MpkmTracker *tracker, uint64_t index)
 {
-  const MpkmPending *block = pending_at(tracker, index);
-  return index >= oldest_pending(tracker) && index < tracker->blocks && block->heard.bands != 0 &&
-         block->level > tracker->detector.speech_level;
+  return index >= oldest_pending(tracker) && index < tracker->blocks &&
+         pending_at(tracker, index)->bands != 0 &&
+         mfcc_detector_is_speech(&tracker->detector, index);
 }
 
 static void
@@ -170,7 +174,7 @@ settle(MpkmTracker *tracker, uint64_t index)
   if (!tracker->open || index < tracker->earliest || !mpkm_tracker_is_speech(tracker, index))
     return;
   MpkmUtterance *utterance = &tracker->utterance;
-  utterance->blocks[utterance->count++ % MPKM_UTTERANCE_BLOCKS] = pending_at(tracker, index)->heard;
+  utterance->blocks[utterance->count++ % MPKM_UTTERANCE_BLOCKS] = *pending_at(tracker, index);
   add_to_tally(tracker, &tracker->settled, index);
 }
 
@@ -180,13 +184,13 @@ mpkm_tracker_push(MpkmTracker *tracker, const float *block, MpkmError *error)
   if (tracker->blocks >= MPKM_SETTLE_BLOCKS)
     settle(tracker, oldest_pending(tracker));
 
-  MpkmPending *pending = &tracker->pending[tracker->blocks++ % MPKM_SETTLE_BLOCKS];
-  pending->level = mfcc_level(block, mpkm_block_span(&tracker->settings));
-  pending->heard.bands = 0;
-  mfcc_detector_push(&tracker->detector, pending->level);
-  if (pending->level > tracker->detector.candidate_level) {
+  uint64_t index = tracker->blocks++;
+  MpkmHeard *heard = &tracker->pending[index % MPKM_SETTLE_BLOCKS];
+  heard->bands = 0;
+  mfcc_detector_push(&tracker->detector, mfcc_level(block, mpkm_block_span(&tracker->settings)));
+  if (mfcc_detector_is_candidate(&tracker->detector, index)) {
     mpkm_extractor_push(&tracker->extractor, block);
-    mpkm_scorer_gather(&tracker->scorer, &tracker->extractor, &pending->heard);
+    mpkm_scorer_gather(&tracker->scorer, &tracker->extractor, heard);
   }
   return tracker->blocks - tracker->scored < MPKM_SCORER_BATCH || score_pending(tracker, error);
 }
@@ -196,8 +200,7 @@ mpkm_tracker_find_activity(const MpkmTracker *tracker, uint64_t *first, uint64_t
 {
   bool found = false;
   for (uint64_t index = oldest_of_utterance(tracker); index < tracker->blocks; index++) {
-    const MpkmPending *block = pending_at(tracker, index);
-    if (block->level > tracker->detector.active_level && block->heard.bands != 0) {
+    if (mfcc_detector_is_active(&tracker->detector, index)) {
       if (!found)
         *first = index;
       *last = index;

@@ -24,21 +24,16 @@ typedef struct MpkmTally {
   double *sums; /* of their evidence, for each label */
 } MpkmTally;
 
-typedef struct MpkmPending {
-  float level;
-  MpkmHeard heard; /* without bands if the block was not worth a transform */
-} MpkmPending;
-
 typedef struct MpkmTracker {
   MpkmVoiceSettings settings;
   MfccDetector detector;
   MpkmExtractor extractor;
   MpkmScorer scorer;
 
-  uint64_t blocks; /* pushed so far */
-  uint64_t scored; /* blocks before this one have their evidence */
-  MpkmPending pending[MPKM_SETTLE_BLOCKS];
-  float *evidence; /* a row for each pending block */
+  uint64_t blocks;                       /* pushed so far */
+  uint64_t scored;                       /* blocks before this one have their evidence */
+  MpkmHeard pending[MPKM_SETTLE_BLOCKS]; /* without bands if not worth a transform */
+  float *evidence;                       /* a row for each pending block */
 
   bool open;         /* an utterance is under way */
   uint64_t earliest; /* no utterance reaches back before this block */

@@ -6,7 +6,6 @@
 
 #include "mpkm/core/error.h"
 #include "mpkm/core/kmeans.h"
-#include "mpkm/voice/scorer.h"
 
 #define KMEANS_ROUNDS 5
 
@@ -109,20 +108,13 @@ mpkm_descend_on_draws(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead
 }
 
 bool
-mpkm_head_answers(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
-                  MpkmRows rows, float *answers, MpkmError *error)
+mpkm_head_decide(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
+                 MpkmRows rows, MpkmDecision *decisions, MpkmError *error)
 {
   MpkmHead only = *head;
   MpkmMachine alone = *machine;
   alone.heads = &only;
   alone.head_count = 1;
-
-  MpkmDecision *decisions = calloc(rows.count + 1, sizeof *decisions);
-  bool ok = decisions ? mpkm_backend_decide(backend, &alone, (const int8_t *)rows.rows, rows.count,
-                                            decisions, error)
-                      : mpkm_fail_memory(error);
-  for (size_t i = 0; ok && i < rows.count; i++)
-    answers[i] = mpkm_answer(machine, &decisions[i]);
-  free(decisions);
-  return ok;
+  return mpkm_backend_decide(backend, &alone, (const int8_t *)rows.rows, rows.count, decisions,
+                             error);
 }

@@ -25,6 +25,7 @@ typedef struct MpkmLesson {
   unsigned max_vectors;
   MpkmRows own;
   MpkmRows others; /* the counter-examples and the other labels; may be empty */
+  double seconds;  /* of speech behind `own` */
   unsigned rivals; /* how many classes `others` holds, the counter-examples being one */
   MpkmStepFunc observe;
   void *data;
@@ -62,8 +63,8 @@ bool mpkm_descend_on_draws(MpkmBackend *backend, const MpkmMachine *machine, Mpk
                            const MpkmDraw *draws, size_t draw_count, MpkmDescent plan,
                            MpkmError *error);
 
-/* Fills answers with what the head alone says of each row, from -1 to 1. */
-bool mpkm_head_answers(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
-                       MpkmRows rows, float *answers, MpkmError *error);
+/* Fills in the decision of this head alone on each row. */
+bool mpkm_head_decide(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
+                      MpkmRows rows, MpkmDecision *decisions, MpkmError *error);
 
 #endif

@@ -110,7 +110,7 @@ START_TEST(a_fragment_is_never_accepted)
 
   Audio audio = {0};
   audio_add_babble(&audio, 1, 1, SECONDS(0.25));
-  audio.count = SECONDS(0.13);
+  audio.count = SECONDS(0.16);
   push_all(listener, &audio);
   ck_assert(mpkm_listener_finish(listener, NULL));
   ck_assert_uint_eq(log.count, 1);

@@ -11,7 +11,7 @@ MPKM_BEGIN_DECLS
 typedef struct MpkmBackend MpkmBackend;
 
 /* name is "cpu" (the best vector code for this CPU), "reference" (plain C), "fpga", or one of
- * "avx2", "avx512" and "neon" to force that code. NULL means "cpu".
+ * "avx2", "avx512", "neon" and "plain" to force that code. NULL means "cpu".
  * device matters to "fpga" alone: "sim" (also for NULL), a serial port or a UIO device. */
 MPKM_API MpkmBackend *mpkm_backend_open(const char *name, const char *device, MpkmError *error);
 MPKM_API void mpkm_backend_close(MpkmBackend *backend);
