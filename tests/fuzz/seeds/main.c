@@ -62,8 +62,7 @@ seed_table(void)
 {
   static const char *const texts[] = {
       "a,b,label\n1,2.5,x\n-3e2,4,\"y \"\"z\"\"\"\n",
-      "\xef\xbb\xbf"
-      "A title\r\na;b;label\r\n1,5;2;x\r\n",
+      "\xef\xbb\xbfThe title\r\na;b;label\r\n1,5;2;x\r\n",
       "a\tb\tday\tlabel\n7\t1\t2\t2024-05-01\tx\n",
       "path,label\na.wav,me\n\"b,\nc.wav\",you\n",
   };
