@@ -46,6 +46,19 @@ rtl_sources = files(
 )
 board_sources = files('boards/icebreaker/mpkm_icebreaker.v')
 
+yosys = find_program('yosys', required: false)
+if yosys.found()
+  # The default core's cells, as written and as mapped to a Xilinx 7-series part.
+  custom_target('resources',
+    input: rtl_sources,
+    output: ['generic-cells.txt', 'xilinx-cells.txt'],
+    command: [yosys, '-q', '-p', 'hierarchy -top mpkm_core; proc; tee -o @OUTPUT0@ stat',
+              '-p', 'synth_xilinx -flatten -noiopad -top mpkm_core; tee -o @OUTPUT1@ stat',
+              '@INPUT@'],
+  )
+  subdir('boards')
+endif
+
 want_simulator = get_option('simulator')
 verilator = find_program('verilator', version: '>= 5.0', required: want_simulator)
 have_simulator = verilator.found() and add_languages('cpp', native: false, required: want_simulator)

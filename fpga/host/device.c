@@ -63,7 +63,7 @@ mpkm_device_claim(MpkmDevice *device, MpkmError *error)
          mpkm_device_run(device, &(MpkmJob){.operation = MPKM_OP_STOP}, error);
 }
 
-/* Words so far. The core's own counters are the low 16 bits of these. */
+/* Words so far. The core's own counters are the low bits of these. */
 typedef struct Flow {
   bool begun;
   size_t in_given, in_taken;
@@ -86,8 +86,8 @@ poll_core(MpkmDevice *device, const MpkmJob *job, Flow *flow, MpkmError *error)
     return true;
 
   flow->begun = true;
-  flow->in_taken += (uint16_t)(registers[MPKM_REG_IN_TAKEN] - flow->in_taken);
-  flow->out_given += (uint16_t)(registers[MPKM_REG_OUT_GIVEN] - flow->out_given);
+  flow->in_taken += (registers[MPKM_REG_IN_TAKEN] - flow->in_taken) & MPKM_RING_COUNT_MASK;
+  flow->out_given += (registers[MPKM_REG_OUT_GIVEN] - flow->out_given) & MPKM_RING_COUNT_MASK;
   if (flow->in_taken > flow->in_given || flow->out_given > job->output_count ||
       flow->out_given > flow->out_taken + MPKM_RING_WORDS)
     return mpkm_fail(error, MPKM_ERROR_DEVICE, "the core has lost count of its data");
@@ -129,7 +129,8 @@ publish_counts(MpkmLink *link, const MpkmJob *job, const Flow *before, const Flo
   bool needs_room = job->output_count > MPKM_RING_WORDS && flow->out_taken != before->out_taken;
   if (flow->in_given == before->in_given && !needs_room)
     return true;
-  uint32_t counts[] = {(uint16_t)flow->in_given, (uint16_t)flow->out_taken};
+  uint32_t counts[] = {flow->in_given & MPKM_RING_COUNT_MASK,
+                       flow->out_taken & MPKM_RING_COUNT_MASK};
   return link->write(link, MPKM_REG_IN_GIVEN, counts, 2, error);
 }
 

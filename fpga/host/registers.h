@@ -50,6 +50,7 @@ enum {
 };
 
 #define MPKM_RING_WORDS 256U
+#define MPKM_RING_COUNT_MASK 511U /* a count wraps at twice a ring, to tell full from empty */
 
 typedef enum MpkmOperation {
   MPKM_OP_STOP,

@@ -31,14 +31,16 @@ module mpkm_decision_unit #(
     output wire [$clog2(VECTORS):0] count    // with `judge`, when counting
 );
   localparam BEAT_BITS = WIDTH + 2 + $clog2(LANES);
-  localparam SUM_BITS = WIDTH + 2 + $clog2(VECTORS);
+  localparam COUNT_BITS = $clog2(VECTORS) + 1;
+  localparam SUM_BITS = (BEAT_BITS > COUNT_BITS ? BEAT_BITS : COUNT_BITS) + 1;
+  localparam [SUM_BITS-1:0] TOP = 1 << (SUM_BITS - 1);  // above any gamma or count, so it may stick
 
   reg [WIDTH:0] code;  // z + 2^WIDTH
   reg [BEAT_BITS-1:0] beat_sum;
   reg [SUM_BITS-1:0] sum;
 
   assign z = {!code[WIDTH], code[WIDTH-1:0]};
-  assign count = sum[$clog2(VECTORS):0];
+  assign count = sum[COUNT_BITS-1:0];
 
   function [WIDTH:0] widen(input [WIDTH-1:0] value);
     widen = {value[WIDTH-1], value};
@@ -50,7 +52,8 @@ module mpkm_decision_unit #(
       reg [WIDTH:0] term, excess;
       reg is_active;
       wire [BEAT_BITS-1:0] sum_so_far;
-      wire above = present[i] && $signed(term) > $signed(z);
+      wire [WIDTH+1:0] difference = {term[WIDTH], term} - {z[WIDTH], z};
+      wire above = present[i] && !difference[WIDTH+1] && term != z;
 
       if (i < LANES) begin : vector_term
         always @(posedge clk)
@@ -62,7 +65,7 @@ module mpkm_decision_unit #(
       always @(posedge clk)
         if (run) begin
           is_active <= above;
-          excess <= !above ? 0 : counting ? 1 : term - z;
+          excess <= !above ? 0 : counting ? 1 : difference[WIDTH:0];
         end
 
       assign active[i] = is_active;
@@ -79,7 +82,7 @@ module mpkm_decision_unit #(
   always @(posedge clk) begin
     if (run) begin
       beat_sum <= lane[LANES].sum_so_far;
-      sum <= add ? sum + {{(SUM_BITS - BEAT_BITS) {1'b0}}, beat_sum} : 0;
+      sum <= add ? sum + {{(SUM_BITS - BEAT_BITS) {1'b0}}, beat_sum} | sum & TOP : 0;
     end
     if (judge) code <= code & ~(reached ? 0 : probe) | probe >> 1;
     if (start) code <= 1 << WIDTH;

@@ -41,13 +41,14 @@ module mpkm_fraction #(
         end
       end else begin : later
         wire [SLOPE_BITS:0] doubled = {stage[i-1].rest, stage[i-1].bits[WIDTH-1]};
-        wire covers = doubled >= {1'b0, stage[i-1].fall};
+        wire [SLOPE_BITS:0] reduced = doubled - {1'b0, stage[i-1].fall};
+        wire covers = !reduced[SLOPE_BITS];
 
         always @(posedge clk) begin
           valid[i] <= valid[i-1] && !restart;
           if (valid[i-1]) begin
             fall <= stage[i-1].fall;
-            rest <= doubled[SLOPE_BITS-1:0] - (covers ? stage[i-1].fall : 0);
+            rest <= covers ? reduced[SLOPE_BITS-1:0] : doubled[SLOPE_BITS-1:0];
             bits <= {stage[i-1].bits[WIDTH-2:0], covers};
           end
         end

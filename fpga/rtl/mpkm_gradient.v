@@ -122,13 +122,14 @@ module mpkm_gradient #(
   reg rises;
   reg [BITS-1:0] size;
   reg [WIDTH:0] move;
+  wire [WIDTH+2:0] signed_move = {2'd0, move} ^ {(WIDTH + 3) {!rises}};  // one short, if it falls
 
   always @(posedge clk)
     if (moving) begin
-      moved <= saturate(rises ? wide_weight + {2'd0, move} : wide_weight - {2'd0, move});
+      moved <= saturate(wide_weight + signed_move + {{(WIDTH + 2) {1'b0}}, !rises});
       move  <= rounded({size, 1'b0} >> rate_shift);
       rises <= chosen[BITS-1];
-      size  <= chosen[BITS-1] ? -chosen : chosen;
+      size  <= (chosen ^ {BITS{chosen[BITS-1]}}) + {{(BITS - 1) {1'b0}}, chosen[BITS-1]};
     end
 endmodule
 

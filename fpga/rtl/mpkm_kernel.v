@@ -42,7 +42,7 @@ module mpkm_kernel #(
   localparam FRACTION_BITS = WIDTH - 1 - FEATURE_BITS;
   localparam STEP_BITS = $clog2(FEATURES) + 1;
   localparam SLOPE_BITS = STEP_BITS + 1;  // up to two active terms a feature
-  localparam SUM_BITS = FEATURE_BITS + 1 + STEP_BITS;
+  localparam SUM_BITS = FEATURE_BITS + 6;  // its top bit is the largest gamma, in whole features
   localparam RESULT_BITS = FEATURE_BITS + 1 + 2 * SLOPE_BITS;
   localparam ROW_BITS = $clog2(ROWS);
   localparam COUNT_BITS = $clog2(VECTORS) + 1;
@@ -136,8 +136,7 @@ module mpkm_kernel #(
   wire [SUM_BITS-1:0] goal = rounded_gamma[FRACTION_BITS+:SUM_BITS];
   wire [WIDTH-1:0] added = ~rounded_gamma[WIDTH-1:0] & FRACTION_MASK[WIDTH-1:0];
 
-  always @(posedge clk)
-    if (restart) rounded_gamma <= {{(STEP_BITS - 4) {1'b0}}, kernel_gamma} + FRACTION_MASK;
+  always @(posedge clk) if (restart) rounded_gamma <= {1'b0, kernel_gamma} + FRACTION_MASK;
 
   // The array. Its memories have a single port, which suits the large ones of small FPGAs.
 

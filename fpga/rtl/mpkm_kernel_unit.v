@@ -9,7 +9,7 @@
 
 module mpkm_kernel_unit #(
     parameter FEATURE_BITS = 8,
-    parameter SUM_BITS     = 15,
+    parameter SUM_BITS     = 14,
     parameter SLOPE_BITS   = 7
 ) (
     input wire clk,
@@ -48,26 +48,31 @@ module mpkm_kernel_unit #(
         {{FEATURE_BITS{1'b0}}, subtract};
   endfunction
 
-  wire reached = sum >= goal;
-  wire [FEATURE_BITS-1:0] larger = distance > magnitude ? distance : magnitude;
-  wire [FEATURE_BITS-1:0] failed_bit = reached == negative ? probe[FEATURE_BITS-1:0] : 0;
+  function [FEATURE_BITS-1:0] larger(input [FEATURE_BITS-1:0] a, input [FEATURE_BITS-1:0] b);
+    larger = a > b ? a : b;
+  endfunction
+
+  // No goal is above the sum's top bit. So that bit sticks, and the rest may wrap around.
+  localparam [SUM_BITS-1:0] TOP = 1 << (SUM_BITS - 1);
 
   always @(posedge clk) begin
-    if (search) begin
-      distance <= absolute({1'b0, feature} - {1'b0, stored});
-      term <= add_or_subtract(!negative, larger, magnitude);
-      sum <= add ? sum + {{(SUM_BITS - FEATURE_BITS - 1) {1'b0}}, term} : 0;
-      if (judge) begin
-        if (probe[FEATURE_BITS]) negative <= !reached;
-        magnitude <= magnitude & ~failed_bit | probe[FEATURE_BITS:1];
-        if (reached) sum_reached <= sum[SLOPE_BITS-1:0];
-        else sum_missed <= sum[SLOPE_BITS-1:0];
-      end
+    if (capture) result <= {negative, magnitude, sum_reached, sum_missed};
+    else if (shift) result <= result_in;
+
+    if (judge) begin
+      if (sum >= goal) sum_reached <= sum[SLOPE_BITS-1:0];
+      else sum_missed <= sum[SLOPE_BITS-1:0];
+      if (probe[FEATURE_BITS]) negative <= !(sum >= goal);
+      magnitude <= probe[FEATURE_BITS:1] |
+          magnitude & ~((sum >= goal) == negative ? probe[FEATURE_BITS-1:0] : 0);
     end
     if (start) {negative, magnitude} <= 0;
 
-    if (capture) result <= {negative, magnitude, sum_reached, sum_missed};
-    else if (shift) result <= result_in;
+    if (search) begin
+      sum <= add ? sum + {{(SUM_BITS - FEATURE_BITS - 1) {1'b0}}, term} | sum & TOP : 0;
+      term <= add_or_subtract(!negative, larger(distance, magnitude), magnitude);
+      distance <= absolute({1'b0, feature} - {1'b0, stored});
+    end
   end
 endmodule
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Two rings of 256 words, through which a host with only a register bus feeds and drains streams.
 //
-// Each side counts the words that it has put in or taken out since the last command. No access
-// waits for the core, and repeating one changes nothing, so a lossy link can simply try again.
+// Each side counts, modulo 512, the words that it has put in or taken out since the last command.
+// No access waits for the core, and repeating one changes nothing, so a lossy link can try again.
 `default_nettype none
 
 module mpkm_rings (
@@ -30,16 +30,15 @@ module mpkm_rings (
   localparam [1:0] IN_WINDOW = 1, OUT_WINDOW = 2;
 
   reg [15:0] owner;  // 0 after a reset, by which a host learns that the memories are lost
-  reg [15:0] in_given, in_taken, out_given, out_taken;
+  reg [8:0] in_given, in_taken, out_given, out_taken;
   reg [15:0] register_data;
   reg from_window;
   wire [31:0] window_data;
 
   wire fetch = !m_axis_tvalid && in_taken != in_given;
-  wire [15:0] out_waiting = out_given - out_taken;
   wire store = s_axis_tvalid && s_axis_tready;
 
-  assign s_axis_tready = out_waiting < 256;
+  assign s_axis_tready = out_given != (out_taken ^ 9'd256);
   assign read_data = from_window ? window_data : {16'd0, register_data};
 
   mpkm_ram #(
@@ -73,10 +72,10 @@ module mpkm_rings (
       from_window <= read_address[9:8] == OUT_WINDOW;
       case (read_address)
         REG_OWNER:     register_data <= owner;
-        REG_IN_TAKEN:  register_data <= in_taken;
-        REG_OUT_GIVEN: register_data <= out_given;
-        REG_IN_GIVEN:  register_data <= in_given;
-        REG_OUT_TAKEN: register_data <= out_taken;
+        REG_IN_TAKEN:  register_data <= {7'd0, in_taken};
+        REG_OUT_GIVEN: register_data <= {7'd0, out_given};
+        REG_IN_GIVEN:  register_data <= {7'd0, in_given};
+        REG_OUT_TAKEN: register_data <= {7'd0, out_taken};
         default:       register_data <= 0;
       endcase
     end
@@ -90,8 +89,8 @@ module mpkm_rings (
 
     if (write) begin
       if (write_address == REG_OWNER) owner <= write_data[15:0];
-      if (write_address == REG_IN_GIVEN) in_given <= write_data[15:0];
-      if (write_address == REG_OUT_TAKEN) out_taken <= write_data[15:0];
+      if (write_address == REG_IN_GIVEN) in_given <= write_data[8:0];
+      if (write_address == REG_OUT_TAKEN) out_taken <= write_data[8:0];
     end
 
     if (restart) {m_axis_tvalid, in_given, in_taken, out_given, out_taken} <= 0;

@@ -21,7 +21,8 @@ verilator_lib = static_library('verilated',
 designs = {
   # device=sim, which holds every model that the library can make.
   'large': ['MAPPED', rtl_sources, ['--top-module', 'mpkm_mapped', '-GFEATURES=256',
-                                    '-GVECTORS=1024', '-GROWS=16384', '-GSLOTS=65536']],
+                                    '-GVECTORS=1024', '-GUNITS=32', '-GROWS=32768',
+                                    '-GSLOTS=65536']],
   'board': ['BOARD', rtl_sources + board_sources, ['--top-module', 'mpkm_icebreaker']],
   # The rest are for tests and measurements.
   'default': ['CORE', rtl_sources, ['--top-module', 'mpkm_core']],
@@ -44,11 +45,12 @@ foreach name, design : designs
     output: [name + '.cpp', name + '.h'],
     command: [verilate, verilator, '@PRIVATE_DIR@', '@OUTPUT@', design[2], '@INPUT@'],
   )
+  effort = name == 'netlist' ? {'override_options': ['optimization=1']} : {}
   glue = static_library(name + '-glue', 'rtl.cpp', code[1],
     cpp_args: ['-DMPKM_RTL_' + design[0], '-DMPKM_RTL_HEADER="@0@.h"'.format(name)],
     include_directories: fpga_inc,
     dependencies: verilator_dep,
-    link_with: [static_library(name, code, kwargs: foreign_code), verilator_lib],
+    link_with: [static_library(name, code, kwargs: foreign_code + effort), verilator_lib],
     gnu_symbol_visibility: 'hidden',
     pic: true,
     build_by_default: false,

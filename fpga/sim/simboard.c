@@ -3,7 +3,9 @@
  * through the board's own UART. The clock stands still while the board has nothing to do. */
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,11 +14,13 @@
 
 #include "fpga/sim/rtl.h"
 
-#define CLOCKS_PER_BIT 6 /* 12 MHz at 2,000,000 baud */
+#define CLOCK_HZ 12e6
+#define CLOCKS_PER_BIT 6 /* at 2,000,000 baud */
 #define CLOCKS_PER_BYTE (10 * CLOCKS_PER_BIT)
 #define POWER_ON_CYCLES 300
 #define SLICE_CYCLES (8 * CLOCKS_PER_BYTE) /* between looks at the terminal */
 #define QUIET_CYCLES 1500                  /* longer than the board takes to start any reply */
+#define IDLE_WAIT_MS 200 /* bounds the delay if a signal comes just before the wait */
 
 /* One direction of the serial line. */
 typedef struct Wire {
@@ -31,7 +35,17 @@ typedef struct Board {
   MpkmPins pins;
   Wire in, out;
   unsigned quiet; /* cycles since anything happened */
+  uint64_t cycles;
 } Board;
+
+static volatile sig_atomic_t stopping;
+
+static void
+stop(int signal_number)
+{
+  (void)signal_number;
+  stopping = 1;
+}
 
 static bool
 next_level(Wire *wire)
@@ -72,6 +86,7 @@ run_slice(Board *board)
     bool active = board->pins.busy || !board->pins.rx || !board->pins.tx;
     board->quiet = active ? 0 : board->quiet + 1;
   }
+  board->cycles += SLICE_CYCLES;
 }
 
 static bool
@@ -80,7 +95,7 @@ fetch_input(Wire *wire, int terminal, bool wait)
   if (wire->next < wire->count)
     return true;
   if (wait)
-    poll(&(struct pollfd){.fd = terminal, .events = POLLIN}, 1, -1);
+    poll(&(struct pollfd){.fd = terminal, .events = POLLIN}, 1, IDLE_WAIT_MS);
   ssize_t size = read(terminal, wire->bytes, sizeof wire->bytes);
   wire->next = 0;
   wire->count = size > 0 ? (size_t)size : 0;
@@ -97,21 +112,28 @@ deliver_output(Wire *wire, int terminal)
   return ok;
 }
 
-/* Returns only if the terminal fails. */
-static void
+/* Returns false if the terminal fails. */
+static bool
 serve(Board *board, int terminal)
 {
   board->pins.rx = true;
   for (int i = 0; i < POWER_ON_CYCLES; i++)
     mpkm_rtl_tick(board->rtl, &board->pins);
 
-  while (fetch_input(&board->in, terminal, board->quiet > QUIET_CYCLES)) {
+  while (!stopping) {
+    bool idle = board->quiet > QUIET_CYCLES;
+    if (!fetch_input(&board->in, terminal, idle))
+      return false;
+    if (idle && board->in.count == 0)
+      continue;
+
     size_t before = board->out.count;
     run_slice(board);
     bool due = board->out.count == before || board->out.count > sizeof board->out.bytes / 2;
     if (due && board->out.count > 0 && !deliver_output(&board->out, terminal))
-      return;
+      return false;
   }
+  return true;
 }
 
 /* The user's end stays open here too, so that the terminal outlives each of its users. */
@@ -142,11 +164,17 @@ main(int argc, char **argv)
     return help ? EXIT_SUCCESS : 2;
   }
 
-  static Board board;
-  board.rtl = mpkm_rtl_new();
+  signal(SIGINT, stop);
+  signal(SIGTERM, stop);
+  Board board = {.rtl = mpkm_rtl_new()};
   int terminal = board.rtl ? open_terminal() : -1;
-  if (terminal >= 0 && puts(ptsname(terminal)) >= 0 && fflush(stdout) == 0)
-    serve(&board, terminal);
-  perror("mpkm-simboard");
-  return EXIT_FAILURE;
+  bool ok = terminal >= 0 && puts(ptsname(terminal)) >= 0 && fflush(stdout) == 0 &&
+            serve(&board, terminal);
+  if (ok)
+    fprintf(stderr, "%" PRIu64 " cycles: %.3f s of work for a real board\n", board.cycles,
+            (double)board.cycles / CLOCK_HZ);
+  else
+    perror("mpkm-simboard");
+  mpkm_rtl_free(board.rtl);
+  return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -51,11 +51,12 @@ offer_streams(Bench *bench)
   const uint32_t *rings = bench->rings;
   uint32_t taken = rings[MPKM_REG_IN_TAKEN];
   if (!pins->in_valid) {
-    pins->in_valid = (uint16_t)taken != rings[MPKM_REG_IN_GIVEN] && goes(bench, bench->in_stall);
+    pins->in_valid =
+        (taken & MPKM_RING_COUNT_MASK) != rings[MPKM_REG_IN_GIVEN] && goes(bench, bench->in_stall);
     pins->in_data = pins->in_valid ? rings[MPKM_REG_IN_RING + taken % MPKM_RING_WORDS]
                                    : mpkm_random_next(&bench->random);
   }
-  uint16_t waiting = rings[MPKM_REG_OUT_GIVEN] - rings[MPKM_REG_OUT_TAKEN];
+  uint32_t waiting = (rings[MPKM_REG_OUT_GIVEN] - rings[MPKM_REG_OUT_TAKEN]) & MPKM_RING_COUNT_MASK;
   pins->out_ready = waiting < MPKM_RING_WORDS && goes(bench, bench->out_stall);
 }
 

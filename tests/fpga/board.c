@@ -29,22 +29,29 @@ board_start(Board *board)
   if (board->pid == 0) {
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     dup2(ends[1], STDOUT_FILENO);
+    dup2(ends[1], STDERR_FILENO);
     execl(program, program, NULL);
     _exit(EXIT_FAILURE);
   }
 
   close(ends[1]);
-  ssize_t size = read(ends[0], board->port, sizeof board->port);
-  close(ends[0]);
+  board->output = ends[0];
+  ssize_t size = read(board->output, board->port, sizeof board->port);
   ck_assert_int_gt(size, 1);
   board->port[size - 1] = '\0';
 }
 
-void
+uint64_t
 board_stop(Board *board)
 {
+  int status = 0;
+  char report[256] = "";
   kill(board->pid, SIGTERM);
-  waitpid(board->pid, NULL, 0);
+  waitpid(board->pid, &status, 0);
+  ck_assert_int_gt(read(board->output, report, sizeof report - 1), 0);
+  ck_assert_msg(status == 0, "the board failed: %s", report);
+  close(board->output);
+  return strtoull(report, NULL, 10);
 }
 
 int
@@ -72,7 +79,6 @@ carry(Cable *cable, int from, int to)
   ssize_t sent = 0;
 
   for (ssize_t i = 0; i < size; i++) {
-    cable->bytes++;
     Fault fault = cable->fault;
     if (fault == FAULT_NONE || mpkm_random_below(&cable->random, cable->one_in) != 0)
       continue;

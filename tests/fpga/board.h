@@ -14,12 +14,14 @@
 
 typedef struct Board {
   pid_t pid;
+  int output;
   char port[PORT_SIZE];
 } Board;
 
 /* Runs the program that MPKM_TEST_BOARD names. */
 void board_start(Board *board);
-void board_stop(Board *board);
+/* Returns the number of cycles that it worked for. */
+uint64_t board_stop(Board *board);
 
 /* Returns the far end of a new pseudo-terminal, and fills in the path of the near one. */
 int terminal_open(char port[PORT_SIZE]);
@@ -33,13 +35,12 @@ typedef enum Fault {
   FAULT_UNPLUG, /* the host's port goes away */
 } Fault;
 
-/* Two ends and a thread that carries bytes between them. The counts are of both directions. */
+/* Two ends and a thread that carries bytes between them. Faults strike in both directions. */
 typedef struct Cable {
   char port[PORT_SIZE];
   _Atomic Fault fault;
   atomic_uint one_in; /* bytes meet the fault */
   atomic_uint faults;
-  atomic_uint bytes;
 
   int host_end, host_port, board_end;
   atomic_bool stopping;

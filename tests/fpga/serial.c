@@ -5,6 +5,8 @@
 #include "tests/fpga/board.h"
 #include "tests/fpga/compare.h"
 
+#define CLOCK_HZ 12000000
+
 static Board board;
 static Cable cable;
 static MpkmBackend *backend;
@@ -31,6 +33,16 @@ tear_down(void)
   board_stop(&board);
 }
 
+/* Returns the cycles that the old board worked for. */
+static uint64_t
+replace_board(void)
+{
+  Board old = board;
+  board_start(&board);
+  cable_move(&cable, &board);
+  return board_stop(&old);
+}
+
 static void
 expect_failure(const char *text)
 {
@@ -51,6 +63,22 @@ END_TEST
 START_TEST(the_board_holds_a_full_voice_model)
 {
   expect_shape(backend, &seeded, (TestShape){12, 32, 640, 384, 2}, 2);
+}
+END_TEST
+
+/* Two seconds of speech at 50 frames a second, in the small batches of gating, with the largest
+ * voice model and its loading. Half of the time is left for the host and the USB link. */
+START_TEST(the_board_keeps_up_with_live_speech)
+{
+  MpkmMachine voice;
+  test_random_machine(&seeded, (TestShape){12, 32, 768, 256, 1}, &voice);
+  for (int i = 0; i < 25; i++)
+    expect_decisions(backend, &voice, &seeded, 4);
+  mpkm_machine_clear(&voice);
+
+  uint64_t cycles = replace_board();
+  ck_assert_uint_gt(cycles, 0);
+  ck_assert_uint_lt(cycles, CLOCK_HZ);
 }
 END_TEST
 
@@ -94,11 +122,7 @@ END_TEST
 START_TEST(a_board_that_lost_its_memory_gives_no_score)
 {
   expect_decisions(backend, &machine, &seeded, 2);
-  Board old = board;
-  board_start(&board);
-  cable_move(&cable, &board);
-  board_stop(&old);
-
+  replace_board();
   expect_failure("was reset");
   expect_decisions(backend, &machine, &seeded, 2);
 }
@@ -129,6 +153,7 @@ test_suite(void)
   tcase = test_case(suite, "serial");
   tcase_add_checked_fixture(tcase, set_up, tear_down);
   tcase_add_test(tcase, the_board_holds_a_full_voice_model);
+  tcase_add_test(tcase, the_board_keeps_up_with_live_speech);
   tcase_add_test(tcase, the_board_refuses_what_its_memory_cannot_hold);
   tcase_add_loop_test(tcase, faulty_bytes_are_survived, FAULT_DROP, FAULT_DELAY + 1);
   tcase_add_test(tcase, a_hopeless_line_is_reported_and_recovered_from);

@@ -32,7 +32,7 @@ START_TEST(every_shape_of_model_runs)
 }
 END_TEST
 
-/* More words than the rings hold and than their counters count, and more samples than a batch. */
+/* More samples than one command takes, and the most vectors that one can load. */
 START_TEST(long_runs_wrap_around)
 {
   MpkmRandom random = {1};

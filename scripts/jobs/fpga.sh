@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# Build the iCEBreaker bitstream, and print the core's resources and cycles beside the paper's.
+source scripts/common.sh
+
+install_packages build test simulator fpga
+configure build -Dsimulator=enabled -Dtests=enabled
+compile build fpga/xilinx-cells.txt fpga/boards/icebreaker.bin fpga/sim/netlist-board \
+  tests/fpga/cycles tests/fpga/test-serial
+status=0
+
+# row NAME VALUE LIMIT PAPER
+row() {
+  local verdict=
+  if ! awk -v value="$2" -v limit="$3" 'BEGIN { exit !(value ~ /^[0-9.]+$/ && value <= limit) }'; then
+    verdict='  FAILED'
+    status=1
+  fi
+  printf '%-34s%9s%9s%9s%s\n' "$@" "$verdict"
+}
+
+# cells REPORT PATTERN=WEIGHT...: the weighted count of the matching cells in a report of Yosys.
+cells() {
+  awk -v kinds="${*:2}" '
+    BEGIN { count = split(kinds, kind, /[ =]/) }
+    /Number of cells/ { found = 1 }
+    { for (i = 1; i < count; i += 2) if ($1 ~ "^(" kind[i] ")$") sum += $2 * kind[i + 1] }
+    END { if (found) print sum + 0 }' "build/fpga/$1"
+}
+
+printf '%-34s%9s%9s%9s\n' 'Default core (synth_xilinx)' ours limit paper
+row 'Multiplier and divider cells' "$(cells generic-cells.txt '.(mul|div|mod|pow).*=1')" 0 0
+row DSPs "$(cells xilinx-cells.txt 'DSP.*=1')" 0 0
+# Inverters and shift registers take a LUT each, and a distributed memory up to four.
+row LUTs "$(cells xilinx-cells.txt 'LUT[1-6]|INV|SRL.*=1' 'RAM[0-9].*=4')" 9535 9535
+row Flip-flops "$(cells xilinx-cells.txt '[FL]D.*=1')" 9735 9735
+row BRAM36 "$(cells xilinx-cells.txt RAMB36E1=1 RAMB18E1=0.5)" 35 35
+
+cycles=$(build/tests/fpga/cycles) || status=1
+while IFS='|' read -r name value limit paper; do
+  row "$name" "$value" "$limit" "$paper"
+done < <(sed -nE 's/.* - (.*): (.*) \(limit (.*), paper (.*)\)/\1|\2|\3|\4/p' <<<"$cycles")
+
+echo
+echo 'iCEBreaker: build/fpga/boards/icebreaker.bin'
+log=build/fpga/boards/icebreaker.log
+sed -nE 's/^Info:\s+(ICESTORM_(LC|RAM|SPRAM|DSP)):\s+([0-9]+)\/\s*([0-9]+).*/\1: \3 of \4/p' "$log"
+sed -nE 's/^Info: Max frequency for clock .*: /Fastest clock: /p' "$log" | tail -n 1
+
+if MPKM_TEST_BOARD=build/fpga/sim/netlist-board CK_RUN_CASE=short build/tests/fpga/test-serial \
+  >/dev/null; then
+  echo 'Its synthesised netlist decides and trains as the reference does.'
+else
+  echo 'Its synthesised netlist FAILED to match the reference.'
+  status=1
+fi
+exit "$status"
