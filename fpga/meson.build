@@ -52,14 +52,15 @@ if yosys.found()
   custom_target('resources',
     input: rtl_sources,
     output: ['generic-cells.txt', 'xilinx-cells.txt'],
-    command: [yosys, '-q', '-p', 'hierarchy -top mpkm_core; proc; tee -o @OUTPUT0@ stat',
+    command: [yosys, '-q', '-w', 'Resizing cell port',
+              '-p', 'hierarchy -top mpkm_core; proc; tee -o @OUTPUT0@ stat',
               '-p', 'synth_xilinx -flatten -noiopad -top mpkm_core; tee -o @OUTPUT1@ stat',
               '@INPUT@'],
   )
   subdir('boards')
 endif
 
-want_simulator = get_option('simulator')
+want_simulator = get_option('simulator').disable_auto_if(meson.is_subproject())
 verilator = find_program('verilator', version: '>= 5.0', required: want_simulator)
 have_simulator = verilator.found() and add_languages('cpp', native: false, required: want_simulator)
 if have_simulator

@@ -4,6 +4,7 @@ source scripts/common.sh
 
 install_packages build test simulator fpga
 configure build -Dsimulator=enabled -Dtests=enabled
+echo 'Synthesis, routing and compiling the netlist take some minutes the first time.' >&2
 compile build fpga/xilinx-cells.txt fpga/boards/icebreaker.bin fpga/sim/netlist-board \
   tests/fpga/cycles tests/fpga/test-serial
 status=0

@@ -9,7 +9,8 @@ set -uo pipefail
 # shellcheck source=tests/fpga/tap.sh
 source "$(dirname "${BASH_SOURCE[0]}")/tap.sh"
 
-build=${MPKM_BUILD_ROOT:?}
+build=${MPKM_BUILD_ROOT:-build}
+data=${MPKM_TEST_DATA:-../shared/data}
 work=$(mktemp -d)
 export GST_PLUGIN_PATH=$build/plugin GST_REGISTRY=$work/registry.bin
 trap 'kill $(jobs -p) 2>/dev/null; rm -rf "$work"' EXIT
@@ -24,8 +25,8 @@ list_voices() {
 }
 
 if [[ $1 == jackson ]]; then
-  train=${MPKM_TEST_DATA:-}/fsdd/jackson-train.csv
-  test=${MPKM_TEST_DATA:-}/fsdd/jackson-test.csv
+  train=$data/fsdd/jackson-train.csv
+  test=$data/fsdd/jackson-test.csv
   [[ -r $train ]] || skip 'the Jackson pipelines' 'needs ../shared/data'
   target=jackson sim_vectors=1024 board_vectors=${2:-128}
 else
