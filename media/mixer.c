@@ -7,17 +7,19 @@
 
 /* The statistics need only some of a block's samples. */
 #define MAX_PROBES 64
-/* What is left of the statistics after a block: they span about two seconds. */
-#define MEMORY 0.99
-/* A channel changes sign once it opposes those before it with this much correlation. */
+/* What is left after a block: levels span about two seconds, and correlations a tenth. */
+#define LEVEL_MEMORY 0.99
+#define CORRELATION_MEMORY 0.8
+/* A channel changes sign once it opposes those before it this much, for a while or in one block.
+ * Each block counts alike, so that a loud glitch does not outweigh the sound after it. */
 #define OPPOSED 0.4
+#define CANCELLING 0.9
 /* Added to each energy, so that silence never decays into slow denormal numbers. */
 #define ENERGY_FLOOR 1e-40
 
 typedef struct Channel {
   double energy;
-  double mix_energy; /* of the channels before this one, mixed */
-  double covariance; /* with that mix */
+  double correlation; /* with the mix of the channels before this one */
   float sign;
   float weight; /* at the end of the last block */
 } Channel;
@@ -53,17 +55,20 @@ observe(Channel *channel, const float *samples, gsize step, gsize probes, double
     mean += samples[i * step];
   mean /= (double)probes;
 
-  double energy = ENERGY_FLOOR, mix_energy = ENERGY_FLOOR, covariance = ENERGY_FLOOR;
+  double energy = ENERGY_FLOOR, mix_energy = ENERGY_FLOOR, covariance = 0;
   for (gsize i = 0; i < probes; i++) {
     double sample = samples[i * step] - mean;
     energy += sample * sample;
     mix_energy += mix[i] * mix[i];
     covariance += sample * mix[i];
   }
-  channel->energy = channel->energy * MEMORY + energy;
-  channel->mix_energy = channel->mix_energy * MEMORY + mix_energy;
-  channel->covariance = channel->covariance * MEMORY + covariance;
-  if (channel->sign * channel->covariance < -OPPOSED * sqrt(channel->energy * channel->mix_energy))
+  channel->energy = channel->energy * LEVEL_MEMORY + energy;
+  double correlation = covariance / sqrt(energy * mix_energy);
+  if (covariance != 0)
+    channel->correlation += (correlation - channel->correlation) * (1 - CORRELATION_MEMORY);
+  if (channel->sign * correlation < -CANCELLING)
+    channel->correlation = correlation;
+  if (channel->sign * channel->correlation < -OPPOSED)
     channel->sign = -channel->sign;
 
   for (gsize i = 0; i < probes; i++)

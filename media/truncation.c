@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "media/truncation.h"
 
-#include <gst/gst.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -20,6 +19,15 @@ peek(int file, guint64 offset, guint8 *bytes, gsize count)
   memset(bytes + got, 0, count - got);
 }
 
+static guint64
+big_endian_at(const guint8 *bytes, int count)
+{
+  guint64 value = 0;
+  for (int i = 0; i < count; i++)
+    value = value << 8 | bytes[i];
+  return value;
+}
+
 static bool
 is_tag(const guint8 *bytes, const char *tag)
 {
@@ -34,7 +42,8 @@ end_of_sound(int file, guint64 size, const char *sound_tag, bool big_endian)
   for (int i = 0; i < MAX_CHUNKS && offset < size; i++) {
     guint8 header[8];
     peek(file, offset, header, sizeof header);
-    guint64 length = big_endian ? GST_READ_UINT32_BE(header + 4) : GST_READ_UINT32_LE(header + 4);
+    guint32 stated = big_endian_at(header + 4, 4);
+    guint64 length = big_endian ? stated : GUINT32_SWAP_LE_BE(stated);
     if (is_tag(header, sound_tag))
       return length > 0 && length < MIN_PLACEHOLDER ? offset + sizeof header + length : size;
     offset += sizeof header + length + length % 2;
@@ -50,7 +59,7 @@ read_ebml_size(int file, guint64 *offset)
   peek(file, *offset, header, sizeof header);
   guint bytes = 9 - g_bit_storage(header[4] | 1);
   guint64 unstated = (G_GUINT64_CONSTANT(1) << 7 * bytes) - 1;
-  guint64 length = GST_READ_UINT64_BE(header + 4) >> 8 * (8 - bytes) & unstated;
+  guint64 length = big_endian_at(header + 4, 8) >> 8 * (8 - bytes) & unstated;
   *offset += 4 + bytes;
   return length == unstated ? 0 : length;
 }
@@ -73,9 +82,9 @@ mp4_is_cut(int file, guint64 size)
   for (int i = 0; i < MAX_CHUNKS && offset < size; i++) {
     guint8 header[16];
     peek(file, offset, header, sizeof header);
-    guint64 length = GST_READ_UINT32_BE(header);
+    guint64 length = big_endian_at(header, 4);
     if (length == 1)
-      length = GST_READ_UINT64_BE(header + 8);
+      length = big_endian_at(header + 8, 8);
     if (length > size - offset)
       return is_tag(header + 4, "mdat") || is_tag(header + 4, "moov");
     offset += length;
@@ -115,8 +124,8 @@ mp3_is_cut(const guint8 *frame, gsize frame_size, guint64 size)
   };
   for (const guint8 *xing = frame; xing + FIELDS <= frame + frame_size; xing++) {
     if (is_tag(xing, "Xing") || is_tag(xing, "Info")) {
-      guint32 flags = GST_READ_UINT32_BE(xing + 4);
-      guint64 bytes = GST_READ_UINT32_BE(xing + (flags & HAS_FRAMES ? 12 : 8));
+      guint64 flags = big_endian_at(xing + 4, 4);
+      guint64 bytes = big_endian_at(xing + (flags & HAS_FRAMES ? 12 : 8), 4);
       return (flags & HAS_BYTES) && bytes > size + SLACK;
     }
   }
@@ -154,7 +163,7 @@ media_read_promise(int file, guint64 size)
   } else if (is_tag(head, "OggS")) {
     promise.broken = ogg_is_cut(file, size);
   } else if (is_tag(head, "fLaC")) {
-    promise.frames = GST_READ_UINT64_BE(head + 18) & ((G_GUINT64_CONSTANT(1) << 36) - 1);
+    promise.frames = big_endian_at(head + 18, 8) & ((G_GUINT64_CONSTANT(1) << 36) - 1);
   } else if (head[0] == 0xff && head[1] >= 0xe0) {
     promise.broken = mp3_is_cut(head, sizeof head, size);
   }

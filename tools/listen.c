@@ -112,7 +112,7 @@ follow_verdict(const MediaVerdict *verdict, void *data)
 
   extend(&listen->rival, &period);
   if (listen->rival.speech >= MIN_INTERRUPTION) {
-    if (listen->turn.speech >= MIN_INTERRUPTION / 2) {
+    if (listen->turn.speech >= MIN_INTERRUPTION) {
       print_turn(listen, &listen->turn);
       listen->turn = (Turn){0};
     }

@@ -234,7 +234,7 @@ GST_START_TEST(wild_samples_and_new_caps_poison_nothing)
   rig_push_file(rig, SHORT_CLIP);
   g_autoptr(GstStructure) result = rig_finish(rig);
   fail_unless(field_flag(result, "accepted") && isfinite(field_score(result)));
-  fail_unless(field_time(result, "duration") > 11 * GST_SECOND);
+  fail_unless(field_time(result, "duration") > 13 * GST_SECOND);
 }
 GST_END_TEST
 
