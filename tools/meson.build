@@ -19,7 +19,12 @@ command_sources = files(
   'verify.c',
 )
 
-mpkm_command = executable('mpkm', command_sources,
+leak_checker_sources = []
+if get_option('b_sanitize').contains('address')
+  leak_checker_sources = files('../tests/support/quark-table.c')
+endif
+
+mpkm_command = executable('mpkm', command_sources, leak_checker_sources,
   dependencies: [media_dep, json_dep],
   install: true,
   install_rpath: library_rpath,

@@ -123,6 +123,7 @@ test_bad_files_are_named() {
   mkfifo bad/pipe.wav
 
   exits 2 mpkm verify --json "$(model allison)" bad "$voice"
+  # shellcheck disable=SC2016
   holds out 'length == 15 and .[-1].accepted and (.[:-1] | all(.file as $f | .error | startswith($f)))'
   holds out 'map(select(.file | test("cut"))) | all(.error | test("truncated"))'
   says err "empty.wav: it is empty" "text.wav: it holds no audio" "mute.webm: it holds no audio" \

@@ -23,11 +23,12 @@ test_every_option_is_in_the_man_page() {
 }
 
 test_every_property_is_in_the_docs() {
-  local element property
+  local element properties property
   for element in mpkmclassify mpkmtrain mpkmclipsrc; do
     exits 0 with_plugin gst-inspect-1.0 $element
-    for property in $(sed -nE '/^Element Properties/,$s/^  ([a-z-]+) +: .*/\1/p' out |
-      grep -vxE 'name|parent|qos|blocksize|do-timestamp|num-buffers|typefind|automatic-eos'); do
+    properties=$(sed -nE '/^Element Properties/,$s/^  ([a-z-]+) +: .*/\1/p' out |
+      grep -vxE 'name|parent|qos|blocksize|do-timestamp|num-buffers|typefind|automatic-eos')
+    for property in $properties; do
       says "$MPKM_SOURCE_ROOT/docs/elements.md" "\`$property\`"
     done
   done
