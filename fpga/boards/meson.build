@@ -21,8 +21,9 @@ if nextpnr.found() and icepack.found()
   routed = custom_target('icebreaker-routed',
     input: [board_design[0], 'icebreaker/icebreaker.pcf'],
     output: ['icebreaker.asc', 'icebreaker.log'],
-    command: [nextpnr, '--quiet', '--up5k', '--package', 'sg48', '--seed', '1', '--json', '@INPUT0@',
-              '--pcf', '@INPUT1@', '--asc', '@OUTPUT0@', '--log', '@OUTPUT1@'],
+    command: [nextpnr, '--quiet', '--up5k', '--package', 'sg48', '--seed', '1',
+              '--json', '@INPUT0@', '--pcf', '@INPUT1@',
+              '--asc', '@OUTPUT0@', '--log', '@OUTPUT1@'],
   )
   custom_target('icebreaker-bitstream',
     input: routed[0],

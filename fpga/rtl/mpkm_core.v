@@ -150,7 +150,8 @@ module mpkm_core #(
   wire [$clog2(FEATURES)-1:0] feature_index;
   wire [FEATURE_BITS-1:0] feature;
 
-  assign s_axis_tready = loading_vectors || loading_weights || ((deciding || training) && input_ready);
+  wire sampling = deciding || training;
+  assign s_axis_tready = loading_vectors || loading_weights || (sampling && input_ready);
 
   mpkm_input #(
       .FEATURE_BITS(FEATURE_BITS),
@@ -161,7 +162,7 @@ module mpkm_core #(
       .training(training),
       .feature_count(feature_count),
       .word(s_axis_tdata),
-      .word_valid(s_axis_tvalid && (deciding || training)),
+      .word_valid(s_axis_tvalid && sampling),
       .word_ready(input_ready),
       .sample_valid(sample_valid),
       .sample_side(sample_side),

@@ -103,7 +103,7 @@ module mpkm_decision #(
 
   wire start = state == IDLE && full[read_bank];
   wire judge = read_delay[4] && !read_delay[3];
-  wire next_pass = start || (state == CLAMP && training) || (judge && (probe > 1 || state == COUNT));
+  wire next_pass = start || (judge && probe > 1) || (state == CLAMP && training) || counted;
 
   assign reading = left != 0;
   assign counted = judge && state == COUNT;

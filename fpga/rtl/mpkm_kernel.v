@@ -2,7 +2,7 @@
 // Stage 1, the kernel: an array of MP units with the memory of stored vectors.
 //
 // The units work on a group of UNITS vectors at a time: first the shared groups, then the head's
-// own. A row of the memory holds one feature of a whole group, and a group takes feature_count rows.
+// own. A row of the memory holds one feature of a whole group, so a group is feature_count rows.
 `default_nettype none
 
 module mpkm_kernel #(

@@ -26,8 +26,9 @@ designs = {
   'board': ['BOARD', rtl_sources + board_sources, ['--top-module', 'mpkm_icebreaker']],
   # The rest are for tests and measurements.
   'default': ['CORE', rtl_sources, ['--top-module', 'mpkm_core']],
-  'narrow': ['CORE', rtl_sources, ['--top-module', 'mpkm_core', '-GWIDTH=6', '-GFEATURES=16',
-                                   '-GVECTORS=24', '-GUNITS=4', '-GLANES=2', '-GROWS=112',
+  # So many features that the kernel's sums wrap around.
+  'narrow': ['CORE', rtl_sources, ['--top-module', 'mpkm_core', '-GWIDTH=6', '-GFEATURES=150',
+                                   '-GVECTORS=24', '-GUNITS=4', '-GLANES=2', '-GROWS=1050',
                                    '-GSLOTS=32']],
   'wide': ['CORE', rtl_sources, ['--top-module', 'mpkm_core', '-GWIDTH=16', '-GFEATURES=40',
                                  '-GVECTORS=64', '-GUNITS=12', '-GLANES=8', '-GROWS=300',

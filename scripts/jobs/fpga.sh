@@ -12,7 +12,7 @@ status=0
 # row NAME VALUE LIMIT PAPER
 row() {
   local verdict=
-  if ! awk -v value="$2" -v limit="$3" 'BEGIN { exit !(value ~ /^[0-9.]+$/ && value <= limit) }'; then
+  if [[ ! $2 =~ ^[0-9.]+$ ]] || awk "BEGIN { exit $2 <= $3 }"; then
     verdict='  FAILED'
     status=1
   fi

@@ -113,6 +113,19 @@ START_TEST(the_largest_gradient_does_not_overflow)
 }
 END_TEST
 
+/* For a sample on the stored vectors, the terms add up to a power of two that no sum holds. */
+START_TEST(a_decision_of_equal_terms_does_not_overflow)
+{
+  MpkmMachine machine = {.width = sizes.width, .features = 1, .kernel_gamma = 2, .norm_gamma = 4};
+  ck_assert(mpkm_machine_alloc_shared(&machine, sizes.vectors, NULL));
+  MpkmHead *head = mpkm_machine_add_head(&machine, 0, 0, NULL);
+  for (uint32_t j = 0; j < sizes.vectors; j++)
+    head->weights[MPKM_PLUS][j] = (int16_t)mpkm_max_value(sizes.width);
+  expect_decisions(backend, &machine, &seeded, 30);
+  mpkm_machine_clear(&machine);
+}
+END_TEST
+
 static void
 run_job(MpkmDevice *device, MpkmJob *job, MpkmOperation operation, size_t in, size_t out)
 {
@@ -249,6 +262,7 @@ test_suite(void)
   tcase_add_test(tcase, random_machines_under_stalls_match_the_reference);
   tcase_add_test(tcase, a_reset_in_mid_run_is_reported_and_then_survived);
   tcase_add_test(tcase, the_largest_gradient_does_not_overflow);
+  tcase_add_test(tcase, a_decision_of_equal_terms_does_not_overflow);
   tcase_add_test(tcase, the_core_trains_many_steps_by_itself);
   tcase_add_test(tcase, settings_read_back_and_partial_writes_are_refused);
   tcase_add_test(tcase, only_what_the_core_lacks_is_loaded);

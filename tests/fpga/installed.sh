@@ -2,38 +2,35 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # An installation that was moved elsewhere must load its own simulator, and only when asked to.
 # installed.sh PREFIX BINDIR LIBDIR
-set -uo pipefail
-# shellcheck source=tests/fpga/tap.sh
-source "$(dirname "${BASH_SOURCE[0]}")/tap.sh"
+# shellcheck source=tests/support/commands.sh
+source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
 
-build=${MPKM_BUILD_ROOT:?}
-work=$(realpath "$(mktemp -d)")
-trap 'rm -rf "$work"' EXIT
-meson install -C "$build" --no-rebuild --quiet --destdir "$work/staged" >&2 || exit
-root="$work/moved here"
-mv "$work/staged$1" "$root"
+root="$(realpath "$scratch")/moved here"
+meson install -C "$MPKM_BUILD_ROOT" --no-rebuild --quiet --destdir "$scratch/staged" >&2 || exit
+mv "$scratch/staged$1" "$root"
 bin=$root/$2
 module=$root/$3/mpkm/mpkm-sim.so
 export LD_LIBRARY_PATH=$root/$3
 
 # loads MODULE COMMAND...: the command succeeds with that simulator, or with none for "".
 loads() {
-  LD_DEBUG=files "${@:2}" >/dev/null 2>"$work/loaded" &&
-    [[ $(sed -n 's/.*calling init: \(.*mpkm-sim\.so\)$/\1/p' "$work/loaded" | sort -u) == "$1" ]]
+  exits 0 env LD_DEBUG=files "${@:2}"
+  [[ $(sed -n 's/.*calling init: \(.*mpkm-sim\.so\)$/\1/p' err | sort -u) == "$1" ]]
 }
 
-{
-  echo x,y,class
+test_the_shared_library_finds_its_simulator_and_fits_a_table() {
+  echo x,y,class >table.csv
   for i in {1..30}; do
     echo "$((i * 7 % 11 + i % 3 * 4)),$((i * 5 % 13)),class$((i % 3))"
-  done
-} >"$work/table.csv"
-fit=("$bin/mpkm" fit --label-column class "$work/table.csv")
-cp "$build/tests/fpga/test-uio" "$bin/static"
+  done >>table.csv
+  loads '' "$bin/mpkm" fit --label-column class -o cpu.bin table.csv
+  loads "$module" "$bin/mpkm" fit --label-column class -o sim.bin --backend fpga table.csv
+  cmp cpu.bin sim.bin
+}
 
-check 'the CPU backend loads no simulator' loads '' "${fit[@]}" -o "$work/cpu.bin"
-check 'the shared library finds its simulator' \
-  loads "$module" "${fit[@]}" -o "$work/sim.bin" --backend fpga
-check 'which fits a table as the CPU does' cmp "$work/cpu.bin" "$work/sim.bin"
-check 'a statically linked program finds it too' loads "$module" "$bin/static"
-finish
+test_a_statically_linked_program_finds_it_too() {
+  cp "$MPKM_BUILD_ROOT/tests/fpga/test-uio" "$bin/static"
+  loads "$module" "$bin/static"
+}
+
+run_all

@@ -37,10 +37,7 @@ test('cycles', executable('cycles', 'cycles.c', link_with: bench_lib,
 
 if have_gstreamer
   with_tools = test_defaults + {'depends': [sim_module, simboard, gst_plugin, mpkm_command]}
-  foreach corpus : ['voices', 'jackson']
-    test('pipelines-' + corpus, find_program('pipelines.sh'), args: corpus,
-         suite: ['fpga', 'slow'], kwargs: with_tools)
-  endforeach
+  test('pipelines', find_program('pipelines.sh'), suite: ['fpga', 'slow'], kwargs: with_tools)
   test('installed', find_program('installed.sh'),
        args: [get_option('prefix'), get_option('bindir'), get_option('libdir')],
        suite: ['fpga', 'slow'], kwargs: with_tools)
