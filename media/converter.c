@@ -226,6 +226,8 @@ finish_block(MediaConverter *converter, GError **error)
 bool
 media_converter_drain(MediaConverter *converter, GError **error)
 {
+  if (!converter->planes)
+    return true;
   bool ok = converter->filled == 0 || finish_block(converter, error);
   while (ok && converter->samples_out < samples_due(converter)) {
     memset(converter->planes, 0, converter->block * sizeof(float));

@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "media/cleanup.h"
 #include "media/converter.h"
 #include "media/error.h"
 #include "media/truncation.h"
@@ -94,7 +95,7 @@ link_audio(G_GNUC_UNUSED GstElement *decodebin, GstPad *pad, MediaDecoder *decod
 static void
 record_failure(MediaDecoder *decoder, GError *failure)
 {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&decoder->lock);
+  MEDIA_LOCK_SCOPE(&decoder->lock);
   if (decoder->failure)
     g_error_free(failure);
   else
@@ -121,7 +122,7 @@ note_undecodable(G_GNUC_UNUSED GstElement *decodebin, G_GNUC_UNUSED GstPad *pad,
                  MediaDecoder *decoder)
 {
   GstPbUtilsCapsDescriptionFlags kind = gst_pb_utils_get_caps_description_flags(caps);
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&decoder->lock);
+  MEDIA_LOCK_SCOPE(&decoder->lock);
   if (g_str_has_prefix(media_type(caps), "audio/") ||
       (kind & GST_PBUTILS_CAPS_DESCRIPTION_FLAG_CONTAINER))
     gst_caps_replace(&decoder->undecodable, caps);
@@ -299,14 +300,14 @@ means_not_audio(const GError *failure)
 static bool
 has_failed(MediaDecoder *decoder)
 {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&decoder->lock);
+  MEDIA_LOCK_SCOPE(&decoder->lock);
   return decoder->failure != NULL;
 }
 
 static void
 explain_failure(MediaDecoder *decoder, GError **error)
 {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&decoder->lock);
+  MEDIA_LOCK_SCOPE(&decoder->lock);
   if (decoder->undecodable && decoder->frames == 0) {
     g_autofree char *codec = gst_pb_utils_get_codec_description(decoder->undecodable);
     g_set_error(error, GST_CORE_ERROR, GST_CORE_ERROR_MISSING_PLUGIN,

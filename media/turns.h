@@ -30,8 +30,8 @@ void media_turns_free(MediaTurns *turns);
 /* The listener's, which is 0 until set. */
 void media_turns_set_threshold(MediaTurns *turns, double threshold);
 
-/* An MpkmResultFunc for mpkm_listener_set_monitor(). */
-void media_turns_hear(const MpkmResult *result, void *turns);
+/* An MpkmResultFunc for mpkm_listener_set_monitor(), with the turns as its data. */
+void media_turns_hear(const MpkmResult *result, void *data);
 
 /* Decides the periods that are waiting, on what is known so far. */
 void media_turns_hurry(MediaTurns *turns);

@@ -201,9 +201,10 @@ gst_mpkm_clip_src_stop(GstBaseSrc *source)
 {
   GstMpkmClipSrc *self = GST_MPKM_CLIP_SRC(source);
   GST_OBJECT_LOCK(self);
-  g_autoptr(MediaDecoder) decoder = g_steal_pointer(&self->decoder);
+  MediaDecoder *decoder = g_steal_pointer(&self->decoder);
   GST_OBJECT_UNLOCK(self);
 
+  g_clear_pointer(&decoder, media_decoder_free);
   g_clear_pointer(&self->clips, g_ptr_array_unref);
   gst_clear_caps(&self->caps);
   self->clip = NULL;

@@ -78,7 +78,7 @@ gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, GError **error)
     return media_fail(error, GST_RESOURCE_ERROR_SETTINGS,
                       "%s: it is a model for a table, and not for audio", path);
 
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&learner->lock);
+  MEDIA_LOCK_SCOPE(&learner->lock);
   mpkm_model_unref(learner->model);
   learner->model = g_steal_pointer(&model);
   g_free(learner->path);
@@ -90,7 +90,7 @@ gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, GError **error)
 MpkmModel *
 gst_mpkm_learner_ref_model(GstMpkmLearner *learner)
 {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&learner->lock);
+  MEDIA_LOCK_SCOPE(&learner->lock);
   return learner->model ? mpkm_model_ref(learner->model) : NULL;
 }
 
@@ -112,15 +112,15 @@ gst_mpkm_learner_save(GstMpkmLearner *learner, const char *path, GError **error)
 void
 gst_mpkm_learner_start(GstMpkmLearner *learner, MpkmBackend *backend)
 {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&learner->lock);
+  MEDIA_LOCK_SCOPE(&learner->lock);
   learner->backend = backend;
 }
 
 void
 gst_mpkm_learner_stop(GstMpkmLearner *learner)
 {
-  g_autoptr(GMutexLocker) studying = g_mutex_locker_new(&learner->studying);
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&learner->lock);
+  MEDIA_LOCK_SCOPE(&learner->studying);
+  MEDIA_LOCK_SCOPE(&learner->lock);
   learner->backend = NULL;
   g_clear_pointer(&learner->utterance, release_utterance);
   g_queue_clear_full(&learner->lessons, free_lesson);
@@ -130,7 +130,7 @@ void
 gst_mpkm_learner_remember(GstMpkmLearner *learner, const MpkmListener *listener)
 {
   MpkmUtterance *utterance = mpkm_listener_copy_utterance(listener, NULL);
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&learner->lock);
+  MEDIA_LOCK_SCOPE(&learner->lock);
   g_clear_pointer(&learner->utterance, release_utterance);
   if (utterance)
     learner->utterance = g_atomic_rc_box_dup(sizeof(MpkmUtterance *), &utterance);
@@ -139,7 +139,7 @@ gst_mpkm_learner_remember(GstMpkmLearner *learner, const MpkmListener *listener)
 bool
 gst_mpkm_learner_add_lesson(GstMpkmLearner *learner, const char *label, GError **error)
 {
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&learner->lock);
+  MEDIA_LOCK_SCOPE(&learner->lock);
   if (!learner->utterance)
     return media_fail(error, GST_RESOURCE_ERROR_FAILED, "cannot learn: no utterance has ended yet");
   if (*label && mpkm_model_find_label(learner->model, label) < 0)
@@ -181,8 +181,8 @@ learn(GstMpkmLearner *learner, const Lesson *lesson, GError **error)
 char *
 gst_mpkm_learner_study(GstMpkmLearner *learner, GError **error)
 {
-  g_autoptr(GMutexLocker) studying = g_mutex_locker_new(&learner->studying);
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&learner->lock);
+  MEDIA_LOCK_SCOPE(&learner->studying);
+  MEDIA_LOCK_SCOPE(&learner->lock);
   Lesson *lesson = g_queue_pop_head(&learner->lessons);
   if (!lesson)
     return NULL;

@@ -135,8 +135,9 @@ gather_clips(const Enroll *enroll, char **operands)
 {
   g_autoptr(GError) error = NULL;
   g_autoptr(GPtrArray) clips = enroll->list ? read_list(enroll, &error) : media_clips_new();
-  if (!clips || !add_paths(clips, operands, enroll->label, &error) ||
-      !add_paths(clips, enroll->others, NULL, &error)) {
+  if (clips && add_paths(clips, operands, enroll->label, &error))
+    add_paths(clips, enroll->others, NULL, &error);
+  if (error) {
     cli_error("%s", error->message);
     return NULL;
   }

@@ -19,12 +19,12 @@ command_sources = files(
   'verify.c',
 )
 
-leak_checker_sources = []
-if get_option('b_sanitize').contains('address')
-  leak_checker_sources = files('../tests/support/quark-table.c')
-endif
+quark_table_lib = static_library('quark-table', '../tests/support/quark-table.c',
+                                 build_by_default: false)
+leak_checker_libs = get_option('b_sanitize').contains('address') ? [quark_table_lib] : []
 
-mpkm_command = executable('mpkm', command_sources, leak_checker_sources,
+mpkm_command = executable('mpkm', command_sources,
+  link_whole: leak_checker_libs,
   dependencies: [media_dep, json_dep],
   install: true,
   install_rpath: library_rpath,

@@ -113,11 +113,10 @@ select_clips(const GPtrArray *clips, const char *label)
   return selected;
 }
 
-Panel *
-panel_enrol(const GPtrArray *clips, const char *list_path, const EnrolmentOptions *options,
-            Input *input, MpkmBackend *backend)
+static bool
+enrol_labels(Panel *panel, const GPtrArray *clips, const char *list_path,
+             const EnrolmentOptions *options, Input *input, MpkmBackend *backend)
 {
-  g_autoptr(Panel) panel = new_panel(clips);
   g_autoptr(GPtrArray) models = g_ptr_array_new_with_free_func((GDestroyNotify)mpkm_model_unref);
   bool alone = options->task == MPKM_TASK_SPEAKER;
   guint count = alone ? panel->labels->len : 1;
@@ -125,19 +124,30 @@ panel_enrol(const GPtrArray *clips, const char *list_path, const EnrolmentOption
     g_autoptr(GPtrArray) own = select_clips(clips, alone ? panel_get_label(panel, i) : NULL);
     g_autoptr(MpkmEnroller) enroller = enrolment_start(options);
     if (!enroller || !enrolment_add_clips(enroller, input, own, false))
-      return NULL;
+      return false;
     MpkmModel *model = enrolment_train(enroller, backend, list_path);
     if (!model)
-      return NULL;
+      return false;
     g_ptr_array_add(models, model);
 
     if (models->len == LABELS_PER_MODEL || i + 1 == count) {
       if (!add_listener(panel, models, backend))
-        return NULL;
+        return false;
       g_ptr_array_set_size(models, 0);
     }
   }
-  return g_steal_pointer(&panel);
+  return true;
+}
+
+Panel *
+panel_enrol(const GPtrArray *clips, const char *list_path, const EnrolmentOptions *options,
+            Input *input, MpkmBackend *backend)
+{
+  Panel *panel = new_panel(clips);
+  if (enrol_labels(panel, clips, list_path, options, input, backend))
+    return panel;
+  panel_free(panel);
+  return NULL;
 }
 
 static bool

@@ -56,12 +56,16 @@ report_open(const char *path, const char *signature)
   if (!direct && !may_replace(path, signature))
     return NULL;
 
-  g_autoptr(Report) report = g_new0(Report, 1);
+  Report *report = g_new0(Report, 1);
   char *resolved = direct ? NULL : realpath(path, NULL);
   report->path = g_strdup(resolved ? resolved : path);
   free(resolved);
   report->stream = direct ? fopen(path, "we") : open_temporary(report);
-  return report->stream || fail_errno(path) ? g_steal_pointer(&report) : NULL;
+  if (report->stream)
+    return report;
+  fail_errno(path);
+  report_free(report);
+  return NULL;
 }
 
 void

@@ -3,7 +3,10 @@
  * in code that it does not see. Each function here stands in front of GLib's own. */
 #include <dlfcn.h>
 #include <glib.h>
-#include <sanitizer/tsan_interface.h>
+
+/* Not every compiler comes with the header that declares these. */
+void note_acquire(void *lock) __asm__("__tsan_acquire");
+void note_release(void *lock) __asm__("__tsan_release");
 
 #define REAL(name) ((__typeof__(&(name)))dlsym(RTLD_NEXT, #name))
 
@@ -31,30 +34,30 @@ g_mutex_lock(GMutex *mutex)
 {
   find_real_locks();
   real.lock(mutex);
-  __tsan_acquire(mutex);
+  note_acquire(mutex);
 }
 
 void
 g_mutex_unlock(GMutex *mutex)
 {
   find_real_locks();
-  __tsan_release(mutex);
+  note_release(mutex);
   real.unlock(mutex);
 }
 
 void
 g_cond_wait(GCond *cond, GMutex *mutex)
 {
-  __tsan_release(mutex);
+  note_release(mutex);
   real.wait(cond, mutex);
-  __tsan_acquire(mutex);
+  note_acquire(mutex);
 }
 
 gboolean
 g_cond_wait_until(GCond *cond, GMutex *mutex, gint64 end_time)
 {
-  __tsan_release(mutex);
+  note_release(mutex);
   gboolean signalled = real.wait_until(cond, mutex, end_time);
-  __tsan_acquire(mutex);
+  note_acquire(mutex);
   return signalled;
 }

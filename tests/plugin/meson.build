@@ -9,11 +9,18 @@ rig_deps = [gst_check_dep, gst_deps, mpkm_dep, m_dep]
 rig_lib = static_library('rig', 'rig.c', runner_source, c_args: rig_args,
                          include_directories: private_inc, dependencies: rig_deps)
 
-lock_annotations = get_option('b_sanitize') == 'thread' ? files('glib-locks.c') : []
+glib_locks_lib = static_library('glib-locks', 'glib-locks.c', dependencies: gst_deps,
+                                build_by_default: false)
+sanitizer_libs = leak_checker_libs + (get_option('b_sanitize') == 'thread' ? [glib_locks_lib] : [])
 
 foreach name : ['classify', 'gate', 'learn', 'stress', 'train']
-  program = executable('test-' + name, name + '.c', lock_annotations, leak_checker_sources,
-                       export_dynamic: true, c_args: rig_args, link_with: rig_lib,
-                       include_directories: private_inc, dependencies: rig_deps)
+  program = executable('test-' + name, name + '.c',
+    c_args: rig_args,
+    include_directories: private_inc,
+    dependencies: rig_deps,
+    link_with: rig_lib,
+    link_whole: sanitizer_libs,
+    export_dynamic: true,
+  )
   test(name, program, suite: 'plugin', depends: gst_plugin, kwargs: test_defaults)
 endforeach

@@ -145,8 +145,8 @@ rig_make_buffer(Rig *rig, const gint16 *samples, gsize frames)
   const GstAudioFormatInfo *format = rig->info.finfo;
   gboolean planar = rig->info.layout == GST_AUDIO_LAYOUT_NON_INTERLEAVED;
   gsize count = frames * rig->info.channels;
-  g_autofree gdouble *reals = g_new(gdouble, count);
-  g_autofree gint32 *wholes = g_new(gint32, count);
+  gdouble *reals = g_new(gdouble, count);
+  gint32 *wholes = g_new(gint32, count);
   for (gsize i = 0; i < count; i++) {
     gint16 sample = samples[planar ? i % frames : i / rig->info.channels];
     reals[i] = sample / 32768.0;
@@ -156,6 +156,8 @@ rig_make_buffer(Rig *rig, const gint16 *samples, gsize frames)
   format->pack_func(format, GST_AUDIO_PACK_FLAG_NONE,
                     GST_AUDIO_FORMAT_INFO_IS_FLOAT(format) ? (gpointer)reals : (gpointer)wholes,
                     packed, (gint)count);
+  g_free(reals);
+  g_free(wholes);
 
   GstBuffer *buffer = gst_buffer_new_wrapped(packed, frames * rig->info.bpf);
   if (planar)
