@@ -9,7 +9,9 @@
 #include "mpkm/core/random.h"
 #include "tests/support/models.h"
 
-#define SOUND_SAMPLES (MPKM_SAMPLE_RATE * 6 / 10)
+enum {
+  SOUND_SAMPLES = MPKM_SAMPLE_RATE * 6 / 10
+};
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
