@@ -17,7 +17,7 @@
 /* The nuisance is a speaker's own scatter, this much of its mean in every direction, and this much
  * of a microphone's. */
 #define RIDGE 0.25
-#define MICROPHONE_WEIGHT 0.2
+#define MICROPHONE_WEIGHT 0.8
 
 static void
 remove_loudness(float *logs, size_t bands)

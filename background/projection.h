@@ -17,7 +17,8 @@ typedef struct Observation {
   float change[MFCC_MAX_BANDS]; /* what another microphone adds to logs */
 } Observation;
 
-/* The observations come speaker by speaker, and are overwritten. The features get that deviation.
+/* There are more bands than features. The observations come speaker by speaker, and are
+ * overwritten. The features get that deviation.
  */
 bool learn_projection(Observation *observations, size_t count, uint32_t bands, double deviation,
                       MfccProjection *projection, MpkmError *error);

@@ -35,26 +35,28 @@ static const MpkmVoiceSettings first_settings = {
     .preemphasis = 0.97F,
     .taper = 0.54F,
     .detector =
-        {.silence = -95, .range = 45, .margin = 2, .sure = 20, .anchor = 0.4F, .activity = 5},
-    .score = {.clear_contrast = 25,
-              .murk_penalty = 0.006F,
-              .prior = -0.15F,
-              .prior_blocks = 8,
+        {.silence = -95, .range = 55, .margin = 1, .sure = 28, .anchor = 0.4F, .activity = 5},
+    .score = {.full_prominence = 30,
+              .clear_contrast = 25,
+              .murk_penalty = 0.002F,
+              .prior = -0.12F,
+              .prior_blocks = 10,
               .least_speech = MPKM_SAMPLE_RATE * 15 / 100},
-    .band = {{.bands = {56, 65, 7200, 700}}, {.bands = {44, 65, 3800, 700}}},
+    .band = {{.bands = {56, 80, 7300, 800}}, {.bands = {40, 65, 3650, 600}}},
     .wide_ratio = -30,
     .wide_fade = 0.995F,
     .radius = DEVIATION,
 };
 
-static const MpkmCopy clean_and_microphone[] = {{0, 1}, {MPKM_ADD_MICROPHONE, 1}};
+static const MpkmCopy clean_and_microphone[] = {{0, 1},
+                                                {MPKM_ADD_MICROPHONE | MPKM_ADD_BASS_CUT, 1}};
 
 /* Each voice is also heard in other places, and with a longer and a shorter vocal tract. */
 static const MpkmCopy voice_copies[] = {
     {0, 1},
     {MPKM_ADD_NOISE, 1},
     {MPKM_ADD_ROOM, 1},
-    {MPKM_ADD_MICROPHONE | MPKM_ADD_ROOM, 1},
+    {MPKM_ADD_MICROPHONE | MPKM_ADD_ROOM | MPKM_ADD_BASS_CUT, 1},
     {MPKM_ADD_MICROPHONE, 0.95},
     {MPKM_ADD_MICROPHONE, 1.05},
     {MPKM_ADD_MICROPHONE | MPKM_ADD_ROOM, 0.9},

@@ -135,3 +135,9 @@ mfcc_detector_is_active(const MfccDetector *detector, uint64_t frame)
   return detector->levels[frame % MFCC_DETECTOR_MEMORY] >= detector->active_level &&
          mfcc_detector_is_speech(detector, frame);
 }
+
+float
+mfcc_detector_prominence(const MfccDetector *detector, uint64_t frame)
+{
+  return detector->nearby[frame % MFCC_DETECTOR_MEMORY] - (detector->peak - detector->contrast);
+}

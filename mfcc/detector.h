@@ -55,6 +55,8 @@ void mfcc_detector_push(MfccDetector *detector, float level);
 /* A frame that is no candidate when it arrives is never speech, and needs no transform. */
 bool mfcc_detector_is_candidate(const MfccDetector *detector, uint64_t frame);
 bool mfcc_detector_is_speech(const MfccDetector *detector, uint64_t frame);
+/* How far above the floor the sound around the frame rises, in dB. */
+float mfcc_detector_prominence(const MfccDetector *detector, uint64_t frame);
 /* Speech clear enough to start an utterance, or keep one going. */
 bool mfcc_detector_is_active(const MfccDetector *detector, uint64_t frame);
 

@@ -22,7 +22,7 @@ copy_clean(float *restrict to, const float *restrict from, size_t count)
 {
   for (size_t i = 0; i < count; i++) {
     float size = fabsf(from[i]);
-    to[i] = (size < LARGEST_SAMPLE) & (size > SMALLEST_SAMPLE) ? from[i] : 0;
+    to[i] = ((size < LARGEST_SAMPLE) & (size > SMALLEST_SAMPLE)) ? from[i] : 0;
   }
 }
 

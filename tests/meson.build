@@ -25,10 +25,12 @@ subdir('abi')
 subdir('fpga')
 subdir('mfcc')
 subdir('voice')
+subdir('promises')
 subdir('bench')
 subdir('table')
 
 if have_gstreamer
+  subdir('accuracy')
   subdir('csv')
   subdir('examples')
   subdir('media')

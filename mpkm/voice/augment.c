@@ -13,14 +13,22 @@
 #define NOISE_FRAMES 256
 
 /* The ranges that scenes are drawn from. */
-static const double decay_seconds[2] = {0.2, 0.7}; /* for the echo to fall by 60 dB */
+static const double decay_seconds[2] = {0.25, 0.8}; /* for the echo to fall by 60 dB */
 static const double direct_to_echo_db[2] = {-3, 8};
 static const double peak_to_noise_db[2] = {18, 36};
+static const double telephone_corner_hz[2] = {150, 350};
+static const double telephone_order[2] = {1.5, 4};
 static const double noise_slope[2] = {0, 2}; /* 0 is white, 1 pink and 2 brown */
 
 /* A microphone's response, and a noise's, is a few cosines with amplitudes of this deviation. */
 #define RIPPLE_TERMS 4
-#define RIPPLE_DB 2.0
+#define RIPPLE_DB 1.3
+
+/* Bass is cut as by a small microphone in the wide band, and as by a telephone in the narrow one.
+ */
+#define SMALL_MICROPHONE_HZ 155.0
+#define SMALL_MICROPHONE_ORDER 2.5
+#define LEAKAGE 0.001
 
 /* With more of its bands under the noise than this, a frame would teach that noise is the speaker.
  */
@@ -105,9 +113,22 @@ draw_noise(MpkmRandom *random, Scene *scene)
     scene->noise[i] *= (float)gain;
 }
 
+/* A Butterworth high-pass. The window's leakage fills in whatever lies far below the rest. */
 static void
-draw_scene(MpkmAugmenter *augmenter, unsigned additions, Scene *scene)
+cut_bass(MpkmRandom *random, unsigned band, Scene *scene)
 {
+  double corner = band == MPKM_WIDE ? SMALL_MICROPHONE_HZ : draw(random, telephone_corner_hz);
+  double order = band == MPKM_WIDE ? SMALL_MICROPHONE_ORDER : draw(random, telephone_order);
+  for (size_t i = 0; i < scene->bank.count; i++)
+    scene->response[i] *=
+        (float)fmax(LEAKAGE, 1 / (1 + pow(corner / scene->bank.centre_hz[i], 2 * order)));
+}
+
+static void
+draw_scene(MpkmAugmenter *augmenter, size_t copy, unsigned band)
+{
+  unsigned additions = augmenter->copies[copy].additions;
+  Scene *scene = &augmenter->scenes[copy][band];
   MpkmRandom *random = &augmenter->random;
   if (additions & MPKM_ADD_ROOM) {
     double hop_seconds = (double)augmenter->extractor->settings->hop / MPKM_SAMPLE_RATE;
@@ -116,6 +137,8 @@ draw_scene(MpkmAugmenter *augmenter, unsigned additions, Scene *scene)
   }
   if (additions & MPKM_ADD_MICROPHONE)
     draw_ripple(random, scene->bank.count, scene->response);
+  if (additions & MPKM_ADD_BASS_CUT)
+    cut_bass(random, band, scene);
   if (additions & MPKM_ADD_NOISE)
     draw_noise(random, scene);
 }
@@ -252,7 +275,7 @@ mpkm_augmenter_push(MpkmAugmenter *augmenter, MpkmVerdict verdict, MpkmCopiedFun
     bool filled = band >= augmenter->extractor->band;
     for (size_t copy = 0; copy < augmenter->count; copy++) {
       if (augmenter->blocks % SCENE_BLOCKS == 0)
-        draw_scene(augmenter, augmenter->copies[copy].additions, &augmenter->scenes[copy][band]);
+        draw_scene(augmenter, copy, band);
       if (filled)
         copy_block(augmenter, copy, band, peak_power, verdict == MPKM_SPEECH ? func : NULL, data);
     }

@@ -11,6 +11,7 @@ enum {
   MPKM_ADD_ROOM = 1 << 0,
   MPKM_ADD_MICROPHONE = 1 << 1,
   MPKM_ADD_NOISE = 1 << 2,
+  MPKM_ADD_BASS_CUT = 1 << 3, /* with a microphone: as on a telephone or a laptop */
 };
 
 typedef struct MpkmCopy {

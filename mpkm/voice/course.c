@@ -86,7 +86,7 @@ gather_others(const MpkmCourse *course, size_t own, unsigned band, MpkmFeatures 
     const MpkmReservoir *kept = &course->examples[i].kept[band];
     if (i == own || !often_in_band(course, &course->examples[i], band))
       continue;
-    size_t share = i == 0 ? room : room / labels;
+    size_t share = i == 0 || labels == 0 ? room : room / labels;
     share = share < kept->count ? share : kept->count;
     mpkm_spread_rows((MpkmRows){kept->rows, kept->count}, rows + count, share);
     count += share;
@@ -115,14 +115,14 @@ init_model(const MpkmCourse *course, MpkmModel *model, MpkmCpuLevel level, MpkmE
 }
 
 static bool
-train_head(const MpkmCourse *course, MpkmModel *model, uint32_t label, unsigned band,
-           const MpkmLesson *lesson, MpkmError *error)
+train_head(const MpkmCourse *course, MpkmModel *model, uint32_t label, const MpkmLesson *lesson,
+           MpkmError *error)
 {
-  MpkmMachine *machine = &model->machines[band];
-  MpkmHead *head =
-      model->task == MPKM_TASK_SOUND
-          ? mpkm_sound_train(machine, label, lesson, error)
-          : mpkm_speaker_train(machine, label, &course->background->band[band], lesson, error);
+  MpkmMachine *machine = &model->machines[lesson->band];
+  MpkmHead *head = model->task == MPKM_TASK_SOUND
+                       ? mpkm_sound_train(machine, label, lesson, error)
+                       : mpkm_speaker_train(machine, label, &course->background->band[lesson->band],
+                                            lesson, error);
   if (head)
     head->notes[MPKM_NOTE_SPEECH] = (int32_t)lround(fmin(1000 * lesson->seconds, INT32_MAX));
   return head != NULL;
@@ -144,6 +144,7 @@ train_heads(const MpkmCourse *course, MpkmModel *model, MpkmBackend *backend, Pr
       continue;
 
     MpkmLesson lesson = {.backend = backend,
+                         .band = band,
                          .max_vectors = course->max_vectors,
                          .own = {own->kept[band].rows, own->kept[band].count},
                          .seconds = seconds(course, own->blocks[band]),
@@ -151,7 +152,7 @@ train_heads(const MpkmCourse *course, MpkmModel *model, MpkmBackend *backend, Pr
                          .data = progress};
     gather_others(course, label + 1, band, others, &lesson);
     ok = report(progress, (double)i / lessons, error) &&
-         train_head(course, model, label, band, &lesson, error);
+         train_head(course, model, label, &lesson, error);
   }
   free(others);
   return ok && report(progress, 1, error);

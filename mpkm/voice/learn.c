@@ -1,21 +1,27 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Improves a trained model from one utterance, by descent. */
+/* Improves a trained model from one utterance: its label's stored vectors move towards it, and
+ * descent tunes the weights. */
 #include <math.h>
 
 #include "mpkm/core/error.h"
 #include "mpkm/voice/tracker.h"
 #include "mpkm/voice/training.h"
 
+/* A label's own blocks teach only this near the boundary: pulling in those further out would let
+ * strangers in too. */
+#define OWN_NORM_GAMMA 24
+/* A stranger's teach even where the machine was sure of them. */
+#define OTHER_NORM_GAMMA 256
 #define STEPS 4
-#define OWN_RATE_SHIFT 12
-#define OTHER_RATE_SHIFT 11
+#define OWN_RATE_SHIFT 13
+#define OTHER_RATE_SHIFT 12
 
 /* A stored vector counts as this many of the utterance's blocks when it moves towards them. */
-#define RELEVANCE 8.0
+#define RELEVANCE 7.0
 
 /* The utterance teaches its room and noise along with its voice, and strangers there gain too:
  * about this share of what the utterance itself gains. The label's offset takes it back. */
-#define SHARED_GAIN 0.15
+#define SHARED_GAIN 0.03
 
 /* A label that gives someone else's utterance less than this has nothing to learn from it. */
 #define CLEARLY_NOT (-0.15)
@@ -81,7 +87,9 @@ descend(const Teacher *teacher, MpkmHead *head, int side, MpkmError *error)
                       {{opposed, count}, !side, count ? per_side : 0}};
   MpkmDescent plan = {.steps = STEPS,
                       .rate_shift = side == MPKM_PLUS ? OWN_RATE_SHIFT : OTHER_RATE_SHIFT};
-  return mpkm_descend_on_draws(teacher->backend, machine, head, draws, 2, plan, error);
+  MpkmMachine tuned = *machine;
+  tuned.norm_gamma = side == MPKM_PLUS ? OWN_NORM_GAMMA : OTHER_NORM_GAMMA;
+  return mpkm_descend_on_draws(teacher->backend, &tuned, head, draws, 2, plan, error);
 }
 
 /* The label's own vectors come first among a head's. */

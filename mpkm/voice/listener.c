@@ -165,8 +165,8 @@ judge(MpkmListener *listener, const MpkmTally *tally)
    * a short utterance back. */
   double prior = (double)settings->prior * settings->prior_blocks;
   for (size_t i = 0; i < result.score_count; i++) {
-    listener->scores[i] =
-        (tally->sums[first + i] + prior) / (double)(tally->blocks + settings->prior_blocks);
+    double evidence = tally->sums[first + i] / tally->weight * (double)tally->blocks;
+    listener->scores[i] = (evidence + prior) / (double)(tally->blocks + settings->prior_blocks);
     if (i == 0 || listener->scores[i] > result.score) {
       result.score = listener->scores[i];
       result.closest = result.labels[i];

@@ -21,7 +21,7 @@ typedef struct Codec {
 static void
 code_count(Codec codec, uint32_t *value, uint32_t largest)
 {
-  if (codec.writer) {
+  if (!codec.reader) {
     mpkm_write_u32(codec.writer, *value);
     return;
   }
@@ -34,7 +34,7 @@ static void
 code_floats(Codec codec, float *values, size_t count)
 {
   for (size_t i = 0; i < count; i++) {
-    if (codec.writer) {
+    if (!codec.reader) {
       mpkm_write_f32(codec.writer, values[i]);
     } else {
       values[i] = mpkm_read_f32(codec.reader);
@@ -87,6 +87,7 @@ code_detector(Codec codec, MfccDetectorSettings *detector)
 static void
 code_score(Codec codec, MpkmScoreSettings *score)
 {
+  code_float(codec, &score->full_prominence);
   code_float(codec, &score->clear_contrast);
   code_float(codec, &score->murk_penalty);
   code_float(codec, &score->prior);

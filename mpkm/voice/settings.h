@@ -49,9 +49,10 @@ typedef struct MpkmTextureSettings {
 
 /* A score is the mean of the blocks' evidence, with these corrections. */
 typedef struct MpkmScoreSettings {
-  float clear_contrast; /* in dB between peak and noise floor */
-  float murk_penalty;   /* a block loses this for each dB that the contrast falls short */
-  float prior;          /* the mean also takes in prior_blocks blocks with this evidence */
+  float full_prominence; /* in dB above the noise floor: below it, a block weighs less */
+  float clear_contrast;  /* in dB between peak and noise floor */
+  float murk_penalty;    /* a block loses this for each dB that the contrast falls short */
+  float prior;           /* the mean also takes in prior_blocks blocks with this evidence */
   uint32_t prior_blocks;
   uint32_t least_speech; /* in samples: less is never accepted */
 } MpkmScoreSettings;

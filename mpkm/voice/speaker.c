@@ -6,23 +6,23 @@
 
 #include "mpkm/core/error.h"
 
-#define KERNEL_GAMMA 768
-#define DECISION_GAMMA 32
-#define NORM_GAMMA 50
+#define KERNEL_GAMMA 1024
+#define DECISION_GAMMA 28
+#define NORM_GAMMA 64
 
 /* After descent the minus side gets this head start. It puts the range in which p does not saturate
  * where a speaker's blocks and a look-alike's differ. */
 #define HEAD_START 10
 
-#define ADAPT_ROUNDS 2
+#define ADAPT_ROUNDS 3
 /* A background vector counts as this many of the speaker's rows. */
 #define RELEVANCE 3.0
 
 /* The share of a head's own vectors that goes to counter-examples, if there are any. */
-#define COUNTER_SHARE 0.375
+#define COUNTER_SHARE 0.25
 
 /* Other sounds start this much ahead, since so few vectors stand for so many. */
-#define SOUND_BOOST 15
+#define SOUND_BOOST 24
 
 /* Descent attends only to samples this near the boundary. */
 #define DESCENT_NORM_GAMMA 16
@@ -32,15 +32,18 @@
 #define SOUNDS_PER_BATCH 50
 /* Counter-examples are the strangers that matter, and lie nearer than the background does. */
 #define OTHERS_PER_BATCH 400
-#define OTHERS_NORM_GAMMA 40
 
 /* The offset that puts the threshold at 0. docs/accuracy.md says how these were found. */
-#define BASE_OFFSET (-0.04)
-#define USUAL_DISTANCE 130
-#define DISTANCE_GAIN 0.0036
-#define ENOUGH_SECONDS 12
-#define BRIEF_GAIN 0.08
-#define COUNTER_RELIEF 0.15
+#define WIDE_OFFSET (-0.245)
+#define NARROW_OFFSET (-0.305)
+#define USUAL_DISTANCE 160
+#define DISTANCE_GAIN 0.0046
+#define ENOUGH_SECONDS 15
+#define BRIEF_GAIN 0.065
+/* Counter-examples lower every score, the speaker's too. */
+#define COUNTER_RELIEF 0.198
+/* A coarser background fits every voice worse: this much for each halving. */
+#define CAP_GAIN 0.11
 #define CALIBRATION_ROWS 512
 
 /* A voice varies a little from day to day, as a slight warp does. */
@@ -51,6 +54,7 @@ const MpkmCopy mpkm_speaker_copies[] = {
     {MPKM_ADD_MICROPHONE, 0.97},
     {MPKM_ADD_MICROPHONE, 1.03},
     {MPKM_ADD_NOISE, 1.01},
+    {MPKM_ADD_MICROPHONE | MPKM_ADD_BASS_CUT, 1},
 };
 const size_t mpkm_speaker_copy_count = sizeof mpkm_speaker_copies / sizeof *mpkm_speaker_copies;
 
@@ -138,7 +142,7 @@ descend(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundBand *ba
   MpkmDescent plan = {
       .steps = STEPS, .rate_shift = RATE_SHIFT, .observe = lesson->observe, .data = lesson->data};
   MpkmMachine strict = *machine;
-  strict.norm_gamma = others > 0 ? OTHERS_NORM_GAMMA : DESCENT_NORM_GAMMA;
+  strict.norm_gamma = DESCENT_NORM_GAMMA;
   bool ok = mpkm_descend_on_draws(lesson->backend, &strict, head, draws,
                                   sizeof draws / sizeof *draws, plan, error);
   for (size_t j = 0; j < machine->shared_count + head->own_count; j++)
@@ -162,8 +166,10 @@ calibrate(const MpkmMachine *machine, MpkmHead *head, const MpkmLesson *lesson, 
 
   /* A voice that lies near the background has more look-alikes. A brief enrolment moves the vectors
    * little, and scores everybody lower. */
-  double offset = BASE_OFFSET + DISTANCE_GAIN * (USUAL_DISTANCE - distance) -
+  double offset = (lesson->band == MPKM_WIDE ? WIDE_OFFSET : NARROW_OFFSET) +
+                  DISTANCE_GAIN * (USUAL_DISTANCE - distance) -
                   BRIEF_GAIN * fmax(0, log2(ENOUGH_SECONDS / lesson->seconds));
+  offset += CAP_GAIN * log2((double)MPKM_MAX_VECTORS / lesson->max_vectors);
   if (lesson->others.count > 0)
     offset -= COUNTER_RELIEF;
   head->notes[MPKM_NOTE_OFFSET] = (int32_t)lround(offset * MPKM_NOTE_ONE);

@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mpkm/voice/tracker.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
+
+#define LEAST_WEIGHT 0.1F
 
 _Static_assert(MPKM_SCORER_BATCH < MPKM_SETTLE_BLOCKS, "a block is scored before it settles");
 
@@ -48,13 +51,23 @@ clear_tally(const MpkmTracker *tracker, MpkmTally *tally)
 static void
 add_to_tally(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index)
 {
-  const float *evidence = evidence_at(tracker, index);
-  /* In noise, voices grow alike. */
   const MpkmScoreSettings *score = &tracker->settings.score;
-  float murk = score->clear_contrast - tracker->detector.contrast;
-  float penalty = murk > 0 ? murk * score->murk_penalty : 0;
+
+  /* What barely rises above the floor may be the noise itself, and has little say beside the rest.
+   */
+  float prominence = mfcc_detector_prominence(&tracker->detector, index);
+  float weight = 1;
+  if (prominence < score->full_prominence)
+    weight = fmaxf(LEAST_WEIGHT, fminf(1, prominence / score->full_prominence));
+
+  /* In noise, voices grow alike. */
+  float penalty =
+      score->murk_penalty * fmaxf(0, score->clear_contrast - tracker->detector.contrast);
+
+  const float *evidence = evidence_at(tracker, index);
   for (size_t label = 0; label < label_count(tracker); label++)
-    tally->sums[label] += evidence[label] - penalty;
+    tally->sums[label] += weight * (evidence[label] - penalty);
+  tally->weight += weight;
   if (tally->blocks++ == 0)
     tally->first = index;
   tally->last = index;

@@ -21,7 +21,8 @@ typedef struct MpkmTally {
   uint64_t blocks; /* of speech */
   uint64_t first;  /* the index of the first of them, and of the last */
   uint64_t last;
-  double *sums; /* of their evidence, for each label */
+  double weight;
+  double *sums; /* of their weighted evidence, for each label */
 } MpkmTally;
 
 typedef struct MpkmTracker {

@@ -22,6 +22,7 @@ typedef struct MpkmRows {
 /* The job of training one head. */
 typedef struct MpkmLesson {
   MpkmBackend *backend;
+  unsigned band;
   unsigned max_vectors;
   MpkmRows own;
   MpkmRows others; /* the counter-examples and the other labels; may be empty */

@@ -20,8 +20,9 @@ decode() {
   local kind=$1 file index=1000
   shift
   for file in "$@"; do
+    index=$((index + 1))
     gst-launch-1.0 -q fdsrc ! decodebin ! audioconvert ! audio/x-raw,format=F32LE,channels=1 ! \
-      audioresample ! audio/x-raw,rate=16000 ! fdsink <"$file" >"$scratch/$kind-$((index++)).f32"
+      audioresample ! audio/x-raw,rate=16000 ! fdsink <"$file" >"$scratch/$kind-$index.f32"
   done
 }
 

@@ -228,8 +228,10 @@ gain_from_learning(unsigned talker, const char *label)
 START_TEST(learning_moves_scores_the_way_it_is_told)
 {
   ck_assert_ptr_null(mpkm_listener_copy_utterance(listener, NULL));
+  double gain = 0;
   for (int lesson = 0; lesson < 3; lesson++)
-    ck_assert_double_gt(gain_from_learning(2, "one"), 0);
+    gain += gain_from_learning(2, "one");
+  ck_assert_double_gt(gain, 0.1);
   ck_assert_double_lt(gain_from_learning(2, NULL), 0);
   ck_assert(judge_babble(model, 1, 2).accepted);
 }
