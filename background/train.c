@@ -42,9 +42,12 @@ static const MpkmVoiceSettings first_settings = {
               .prior = -0.12F,
               .prior_blocks = 10,
               .least_speech = MPKM_SAMPLE_RATE * 15 / 100},
-    .band = {{.bands = {56, 80, 7300, 800}}, {.bands = {40, 65, 3650, 600}}},
-    .wide_ratio = -30,
-    .wide_fade = 0.995F,
+    .band = {{.bands = {56, 80, 7300, 800}},
+             {.bands = {40, 65, 3650, 600}},
+             {.bands = {36, 330, 3350, 1200}}},
+    .least_treble = -32,
+    .least_bass = -22,
+    .bandwidth_fade = 0.995F,
     .radius = DEVIATION,
 };
 
@@ -96,8 +99,8 @@ begin_pass(Pass *pass, const MpkmVoiceSettings *settings, const MpkmCopy *copies
            MpkmCopiedFunc gather)
 {
   *pass = (Pass){.settings = *settings, .gather = gather};
-  /* Every block goes into both bands. */
-  pass->settings.wide_ratio = -1000;
+  /* Every block goes into every band. */
+  pass->settings.least_treble = -1000;
   pass->sifter = mpkm_sifter_new(&pass->settings, take_block, pass, &error);
   must(pass->sifter);
   pass->augmenter = mpkm_augmenter_new(pass->sifter, copies, count, &error);
@@ -120,7 +123,8 @@ hear(Pass *pass, const float *samples, size_t count)
     mpkm_sifter_next(pass->sifter, &samples, &count);
   mpkm_sifter_finish(pass->sifter);
   take_block(MPKM_SILENT, pass);
-  must(!pass->rows[MPKM_WIDE].failed && !pass->rows[MPKM_NARROW].failed);
+  for (unsigned band = 0; band < MPKM_BANDS; band++)
+    must(!pass->rows[band].failed);
   pass->clip++;
 }
 
@@ -202,7 +206,9 @@ learn_voices(const MpkmVoiceSettings *settings, char **voices, size_t count, Mpk
   Pass pass;
   begin_pass(&pass, settings, voice_copies, COUNT(voice_copies), gather_features);
   for (size_t i = 0; i < count; i++) {
-    size_t before[MPKM_BANDS] = {pass.rows[MPKM_WIDE].size, pass.rows[MPKM_NARROW].size};
+    size_t before[MPKM_BANDS];
+    for (unsigned band = 0; band < MPKM_BANDS; band++)
+      before[band] = pass.rows[band].size;
     hear_file(&pass, voices[i]);
     for (unsigned band = 0; band < MPKM_BANDS; band++)
       add_centres(&pass.rows[band], before[band], SAMPLES_PER_VOICE, &samples[band]);

@@ -3,29 +3,37 @@
 
 #include "mfcc/lanes.h"
 
-/* Bins are 31.25 Hz apart: 2 to 3.5 kHz, and 5.5 to 7 kHz, clear of a resampler's images. */
-#define MIDDLE_BIN 64
-#define HIGH_BIN 176
-#define BAND_BINS 48
+#define HZ_PER_BIN 31.25
 
-static float
-band_power(const float *bins)
+/* The mean power from one frequency to another, which lie a multiple of four bins apart. */
+static inline float
+mean_power(const float *power, double from_hz, double to_hz)
 {
+  size_t first = (size_t)(from_hz / HZ_PER_BIN);
+  size_t end = (size_t)(to_hz / HZ_PER_BIN);
   MfccLanes sum = {0};
-  for (size_t i = 0; i < BAND_BINS; i += MFCC_LANES)
-    sum += mfcc_load(bins + i);
-  return mfcc_total(sum);
+  for (size_t bin = first; bin < end; bin += MFCC_LANES)
+    sum += mfcc_load(power + bin);
+  return mfcc_total(sum) / (end - first);
 }
 
 void
 mfcc_bandwidth_push(MfccBandwidth *bandwidth, const float power[MFCC_PADDED_BINS], float fade)
 {
-  bandwidth->middle = bandwidth->middle * fade + band_power(power + MIDDLE_BIN);
-  bandwidth->high = bandwidth->high * fade + band_power(power + HIGH_BIN);
+  bandwidth->bass = bandwidth->bass * fade + mean_power(power, 125, 250);
+  bandwidth->low = bandwidth->low * fade + mean_power(power, 375, 1000);
+  bandwidth->high = bandwidth->high * fade + mean_power(power, 2000, 3500);
+  bandwidth->treble = bandwidth->treble * fade + mean_power(power, 6375, 7125);
 }
 
 float
-mfcc_bandwidth_ratio(const MfccBandwidth *bandwidth)
+mfcc_bandwidth_treble(const MfccBandwidth *bandwidth)
 {
-  return mfcc_decibels(bandwidth->high) - mfcc_decibels(bandwidth->middle);
+  return mfcc_decibels(bandwidth->treble) - mfcc_decibels(bandwidth->high);
+}
+
+float
+mfcc_bandwidth_bass(const MfccBandwidth *bandwidth)
+{
+  return mfcc_decibels(bandwidth->bass) - mfcc_decibels(bandwidth->low);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Tells telephone-band sound from wide-band sound at 16 kHz, by the sound alone. */
+/* Tells from the sound alone whether 16 kHz audio has been through a narrower channel. */
 #ifndef MFCC_BANDWIDTH_H
 #define MFCC_BANDWIDTH_H
 
@@ -9,14 +9,17 @@
 
 /* Fading sums of power. It starts zeroed. */
 typedef struct MfccBandwidth {
-  float middle; /* the top of the telephone band */
-  float high;   /* above what an 8 kHz rate can carry */
+  float bass;   /* below the telephone band */
+  float low;    /* at its bottom */
+  float high;   /* at its top */
+  float treble; /* above what a rate of 12 kHz or less can carry */
 } MfccBandwidth;
 
 /* Adds a frame, after scaling what came before by fade. */
 void mfcc_bandwidth_push(MfccBandwidth *bandwidth, const float power[MFCC_PADDED_BINS], float fade);
 
-/* How far the high band lies above the middle one, in dB; far below 0 for telephone sound. */
-float mfcc_bandwidth_ratio(const MfccBandwidth *bandwidth);
+/* How far treble lies above high, and bass above low, in dB. Far below 0, they have been cut. */
+float mfcc_bandwidth_treble(const MfccBandwidth *bandwidth);
+float mfcc_bandwidth_bass(const MfccBandwidth *bandwidth);
 
 #endif

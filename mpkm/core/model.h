@@ -10,7 +10,7 @@
 #include "mpkm/core/bytes.h"
 #include "mpkm/core/machine.h"
 
-#define MPKM_MAX_MACHINES 2
+#define MPKM_MAX_MACHINES 3
 
 /* It may be changed only until someone else can see it. */
 struct MpkmModel {

@@ -51,6 +51,7 @@ struct MpkmAugmenter {
   const MpkmCopy *copies;
   size_t count;
   MpkmRandom random;
+  MpkmRandom telephone_random; /* apart, so that the wider bands do not depend on this one */
   uint64_t blocks;
   bool follows_block[MPKM_BANDS];
   float white[MPKM_BANDS][NOISE_FRAMES][MFCC_MAX_BANDS]; /* noise of variance 1 */
@@ -129,7 +130,7 @@ draw_scene(MpkmAugmenter *augmenter, size_t copy, unsigned band)
 {
   unsigned additions = augmenter->copies[copy].additions;
   Scene *scene = &augmenter->scenes[copy][band];
-  MpkmRandom *random = &augmenter->random;
+  MpkmRandom *random = band == MPKM_TELEPHONE ? &augmenter->telephone_random : &augmenter->random;
   if (additions & MPKM_ADD_ROOM) {
     double hop_seconds = (double)augmenter->extractor->settings->hop / MPKM_SAMPLE_RATE;
     scene->decay = (float)from_decibels(-60 * hop_seconds / draw(random, decay_seconds));

@@ -119,13 +119,14 @@ train_head(const MpkmCourse *course, MpkmModel *model, uint32_t label, const Mpk
            MpkmError *error)
 {
   MpkmMachine *machine = &model->machines[lesson->band];
-  MpkmHead *head = model->task == MPKM_TASK_SOUND
-                       ? mpkm_sound_train(machine, label, lesson, error)
-                       : mpkm_speaker_train(machine, label, &course->background->band[lesson->band],
-                                            lesson, error);
+  bool ok = model->task == MPKM_TASK_SOUND
+                ? mpkm_sound_train(machine, label, lesson, error)
+                : mpkm_speaker_train(machine, label, &course->background->band[lesson->band],
+                                     lesson, error);
+  MpkmHead *head = mpkm_machine_find_head(machine, label);
   if (head)
     head->notes[MPKM_NOTE_SPEECH] = (int32_t)lround(fmin(1000 * lesson->seconds, INT32_MAX));
-  return head != NULL;
+  return ok;
 }
 
 static bool

@@ -30,6 +30,17 @@ mpkm_extractor_reset(MpkmExtractor *extractor)
   extractor->texture = (MpkmTexture){0};
 }
 
+/* A machine must never see a band that the channel has emptied: the gap would be the same for every
+ * voice, and outweigh them. */
+static unsigned
+widest_band(const MpkmVoiceSettings *settings, const MfccBandwidth *bandwidth)
+{
+  if (settings->task == MPKM_TASK_SOUND ||
+      mfcc_bandwidth_treble(bandwidth) >= settings->least_treble)
+    return MPKM_WIDE;
+  return mfcc_bandwidth_bass(bandwidth) >= settings->least_bass ? MPKM_NARROW : MPKM_TELEPHONE;
+}
+
 void
 mpkm_extractor_push(MpkmExtractor *extractor, const float *block)
 {
@@ -37,11 +48,9 @@ mpkm_extractor_push(MpkmExtractor *extractor, const float *block)
   for (uint32_t frame = 0; frame < settings->block_frames; frame++) {
     float *power = extractor->power[frame];
     mfcc_spectrum_compute(extractor->spectrum, block + frame * settings->hop, power);
-    mfcc_bandwidth_push(&extractor->bandwidth, power, settings->wide_fade);
+    mfcc_bandwidth_push(&extractor->bandwidth, power, settings->bandwidth_fade);
   }
-  bool narrow = settings->task == MPKM_TASK_SPEAKER &&
-                mfcc_bandwidth_ratio(&extractor->bandwidth) < settings->wide_ratio;
-  extractor->band = narrow ? MPKM_NARROW : MPKM_WIDE;
+  extractor->band = widest_band(settings, &extractor->bandwidth);
 }
 
 void

@@ -2,6 +2,7 @@ library_sources += files(
   'advice.c',
   'augment.c',
   'background.c',
+  'calibration.c',
   'course.c',
   'enroller.c',
   'features.c',

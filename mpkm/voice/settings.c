@@ -111,8 +111,9 @@ code_settings(Codec codec, MpkmVoiceSettings *settings)
   if (settings->task == MPKM_TASK_SOUND) {
     code_texture(codec, &settings->texture);
   } else {
-    code_float(codec, &settings->wide_ratio);
-    code_float(codec, &settings->wide_fade);
+    code_float(codec, &settings->least_treble);
+    code_float(codec, &settings->least_bass);
+    code_float(codec, &settings->bandwidth_fade);
     code_float(codec, &settings->radius);
   }
 }
@@ -142,7 +143,7 @@ is_usable(const MpkmVoiceSettings *settings)
   return settings->frame_length % MFCC_LANES == 0 && settings->hop <= settings->frame_length &&
          mpkm_block_step(settings) >= LEAST_STEP && mpkm_block_step(settings) <= LARGEST_STEP &&
          settings->block_frames >= 2 && is_fraction(settings->preemphasis) &&
-         is_fraction(settings->taper) && is_fraction(settings->wide_fade) &&
+         is_fraction(settings->taper) && is_fraction(settings->bandwidth_fade) &&
          is_fraction(texture->energy_floor) && is_fraction(texture->shape_fade) &&
          is_fraction(texture->change_fade) && is_fraction(texture->flux_fade);
 }
@@ -191,8 +192,11 @@ describe_model(const MpkmModel *model, int label, MpkmSettingFunc func, void *da
   if (label >= 0) {
     const MpkmMachine *last = &model->machines[model->machine_count - 1];
     func("speech", mpkm_machine_find_head(last, label)->notes[MPKM_NOTE_SPEECH] / 1000.0, data);
-    if (model->task == MPKM_TASK_SPEAKER)
+    if (model->task == MPKM_TASK_SPEAKER) {
       func("wide_band", mpkm_machine_find_head(&model->machines[MPKM_WIDE], label) != NULL, data);
+      func("narrow_band", mpkm_machine_find_head(&model->machines[MPKM_NARROW], label) != NULL,
+           data);
+    }
     return;
   }
 

@@ -18,10 +18,12 @@
 /* Whether a block is speech is settled this much later, from what lies on both sides of it. */
 #define MPKM_SETTLE_BLOCKS (MFCC_DETECTOR_MEMORY / 2)
 
-/* A speaker model has a machine for each band; a sound model has only the first. */
+/* Each band lies within the one before. A speaker model has a machine for each; a sound model has
+ * only the first. */
 enum {
   MPKM_WIDE,
-  MPKM_NARROW,
+  MPKM_NARROW,    /* what an 8 kHz rate carries */
+  MPKM_TELEPHONE, /* the same without its bass */
   MPKM_BANDS
 };
 
@@ -68,8 +70,9 @@ typedef struct MpkmVoiceSettings {
   MpkmScoreSettings score;
   MpkmBandSettings band[MPKM_BANDS];
   /* For speakers: */
-  float wide_ratio; /* in dB: see mfcc_bandwidth_ratio() */
-  float wide_fade;
+  float least_treble; /* in dB, for the wide band: see mfcc/bandwidth.h */
+  float least_bass;   /* for the narrow one */
+  float bandwidth_fade;
   float radius; /* the root mean square that each vector of features is scaled to */
   /* For sounds: */
   MpkmTextureSettings texture;

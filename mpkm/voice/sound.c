@@ -37,7 +37,7 @@ at_most(size_t count, uint32_t limit)
   return count < limit ? (uint32_t)count : limit;
 }
 
-MpkmHead *
+bool
 mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmLesson *lesson, MpkmError *error)
 {
   uint32_t own = at_most(lesson->own.count, at_most(lesson->max_vectors / 4, OWN_VECTORS));
@@ -45,7 +45,7 @@ mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmLesson *lesson,
       at_most(lesson->others.count, at_most(lesson->max_vectors - own, OTHER_VECTORS));
   MpkmHead *head = mpkm_machine_add_head(machine, label, own + others, error);
   if (!head)
-    return NULL;
+    return false;
   head->decision_gamma = DECISION_GAMMA;
   head->bias[MPKM_MINUS] = MPKM_START_WEIGHT - FAR_AWAY;
   mpkm_set_start_weights(head, 0, own, MPKM_PLUS);
@@ -55,15 +55,15 @@ mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmLesson *lesson,
   MpkmFeatures *vectors = (MpkmFeatures *)head->own;
   if (!mpkm_find_centres(level, lesson->own, vectors, own, error) ||
       !mpkm_find_centres(level, lesson->others, vectors + own, others, error))
-    return NULL;
+    return false;
   /* With one side alone, descent would only widen the class. */
   if (others == 0)
-    return head;
+    return true;
 
   double leniency = MANY_RIVALS * (1 - 1.0 / lesson->rivals);
   head->notes[MPKM_NOTE_OFFSET] = (int32_t)(-leniency * MPKM_NOTE_ONE);
   MpkmDraw draws[] = {{lesson->own, MPKM_PLUS, PER_SIDE}, {lesson->others, MPKM_MINUS, PER_SIDE}};
   MpkmDescent plan = {
       .steps = STEPS, .rate_shift = RATE_SHIFT, .observe = lesson->observe, .data = lesson->data};
-  return mpkm_descend_on_draws(lesson->backend, machine, head, draws, 2, plan, error) ? head : NULL;
+  return mpkm_descend_on_draws(lesson->backend, machine, head, draws, 2, plan, error);
 }

@@ -8,7 +8,7 @@
 
 void mpkm_sound_machine_init(MpkmMachine *machine);
 
-MpkmHead *mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmLesson *lesson,
-                           MpkmError *error);
+bool mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmLesson *lesson,
+                      MpkmError *error);
 
 #endif

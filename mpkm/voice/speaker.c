@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mpkm/voice/speaker.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
+#include "mpkm/voice/calibration.h"
 
 #define KERNEL_GAMMA 1024
 #define DECISION_GAMMA 28
@@ -32,19 +32,6 @@
 #define SOUNDS_PER_BATCH 50
 /* Counter-examples are the strangers that matter, and lie nearer than the background does. */
 #define OTHERS_PER_BATCH 400
-
-/* The offset that puts the threshold at 0. docs/accuracy.md says how these were found. */
-#define WIDE_OFFSET (-0.245)
-#define NARROW_OFFSET (-0.305)
-#define USUAL_DISTANCE 160
-#define DISTANCE_GAIN 0.0046
-#define ENOUGH_SECONDS 15
-#define BRIEF_GAIN 0.065
-/* Counter-examples lower every score, the speaker's too. */
-#define COUNTER_RELIEF 0.198
-/* A coarser background fits every voice worse: this much for each halving. */
-#define CAP_GAIN 0.11
-#define CALIBRATION_ROWS 512
 
 /* A voice varies a little from day to day, as a slight warp does. */
 const MpkmCopy mpkm_speaker_copies[] = {
@@ -150,33 +137,7 @@ descend(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundBand *ba
   return ok;
 }
 
-static bool
-calibrate(const MpkmMachine *machine, MpkmHead *head, const MpkmLesson *lesson, MpkmError *error)
-{
-  MpkmFeatures rows[CALIBRATION_ROWS];
-  MpkmDecision decisions[CALIBRATION_ROWS];
-  mpkm_spread_rows(lesson->own, rows, CALIBRATION_ROWS);
-  if (!mpkm_head_decide(lesson->backend, machine, head, (MpkmRows){rows, CALIBRATION_ROWS},
-                        decisions, error))
-    return false;
-
-  double distance = 0;
-  for (size_t i = 0; i < CALIBRATION_ROWS; i++)
-    distance += (double)(MPKM_START_WEIGHT - decisions[i].z[MPKM_MINUS]) / CALIBRATION_ROWS;
-
-  /* A voice that lies near the background has more look-alikes. A brief enrolment moves the vectors
-   * little, and scores everybody lower. */
-  double offset = (lesson->band == MPKM_WIDE ? WIDE_OFFSET : NARROW_OFFSET) +
-                  DISTANCE_GAIN * (USUAL_DISTANCE - distance) -
-                  BRIEF_GAIN * fmax(0, log2(ENOUGH_SECONDS / lesson->seconds));
-  offset += CAP_GAIN * log2((double)MPKM_MAX_VECTORS / lesson->max_vectors);
-  if (lesson->others.count > 0)
-    offset -= COUNTER_RELIEF;
-  head->notes[MPKM_NOTE_OFFSET] = (int32_t)lround(offset * MPKM_NOTE_ONE);
-  return true;
-}
-
-MpkmHead *
+bool
 mpkm_speaker_train(MpkmMachine *machine, uint32_t label, const MpkmBackgroundBand *background,
                    const MpkmLesson *lesson, MpkmError *error)
 {
@@ -185,7 +146,7 @@ mpkm_speaker_train(MpkmMachine *machine, uint32_t label, const MpkmBackgroundBan
   uint32_t speakers = own_count - against;
   MpkmHead *head = mpkm_machine_add_head(machine, label, own_count, error);
   if (!head)
-    return NULL;
+    return false;
   head->decision_gamma = DECISION_GAMMA;
   mpkm_set_start_weights(head, 0, machine->shared_count + own_count, MPKM_MINUS);
   mpkm_set_start_weights(head, machine->shared_count, speakers, MPKM_PLUS);
@@ -197,9 +158,12 @@ mpkm_speaker_train(MpkmMachine *machine, uint32_t label, const MpkmBackgroundBan
   MpkmFeatures *own = (MpkmFeatures *)head->own;
   MpkmRows voices = {(const MpkmFeatures *)machine->shared,
                      capped(background->voice_vectors, lesson->max_vectors)};
+  bool trusted = false;
   bool ok = adapt(level, lesson->own, voices, own, speakers, error) &&
             adapt(level, lesson->others, voices, own + speakers, against, error) &&
             descend(machine, head, background, lesson, error) &&
-            calibrate(machine, head, lesson, error);
-  return ok ? head : NULL;
+            mpkm_calibrate(machine, head, background, lesson, &trusted, error);
+  if (ok && !trusted && lesson->band + 1 < MPKM_BANDS)
+    mpkm_machine_remove_head(machine, machine->head_count - 1);
+  return ok;
 }

@@ -14,8 +14,8 @@ extern const size_t mpkm_speaker_copy_count;
 bool mpkm_speaker_machine_init(MpkmMachine *machine, const MpkmBackgroundBand *background,
                                MpkmCpuLevel level, unsigned max_vectors, MpkmError *error);
 
-MpkmHead *mpkm_speaker_train(MpkmMachine *machine, uint32_t label,
-                             const MpkmBackgroundBand *background, const MpkmLesson *lesson,
-                             MpkmError *error);
+/* Adds a head for the label, unless a narrower band will serve it better. */
+bool mpkm_speaker_train(MpkmMachine *machine, uint32_t label, const MpkmBackgroundBand *background,
+                        const MpkmLesson *lesson, MpkmError *error);
 
 #endif

@@ -86,14 +86,19 @@ done | table lengths "Speech, s" "At -0.1" "At 0" "At 0.1" "At 0.2"
 } | rates "an4, 7 s of audio" "an4, 14 s of audio" "asterisk, 7 s of audio" "an4, 256 stored vectors" |
   table enrolments Enrolment "${rate_headings[@]}"
 
-channels=(no-bass 8-khz telephone)
+channels=(no-bass 8-khz telephone tinny)
 forms=(48-khz-stereo-float 24-bit 20-db-quieter dc-offset one-dead-channel mp3 5-s-of-silence-around)
 for kind in "${channels[@]}" "${forms[@]}"; do
   changed "$data/an4/test.csv" "$kind" >"$kind.csv"
 done
-mpkm eval --json "$data/an4/enrol.csv" "${channels[@]/%/.csv}" |
-  rates "High-pass at 250 Hz" "8 kHz" "Telephone: 300 to 3,400 Hz, µ-law" |
-  table channels "an4's test clips through" "${rate_headings[@]}"
+{
+  mpkm eval --json "$data/an4/enrol.csv" "${channels[@]/%/.csv}"
+  for kind in "${channels[@]}"; do
+    changed "$data/an4/enrol.csv" "$kind" >enrol.csv
+    mpkm eval --json enrol.csv "$kind.csv"
+  done
+} | rates {"Tests","Both"}" "{"cut below 300 Hz","at 8 kHz","by telephone","on a tinny microphone"} |
+  table channels an4 "${rate_headings[@]}"
 
 mpkm eval --scores forms.out "$data"/an4/{enrol,test}.csv "${forms[@]/%/.csv}" >/dev/null
 awk -F , 'FNR > 1 { row = rows[$1]++; target = $(NF - 3) == "true" || $(NF - 3) == 1

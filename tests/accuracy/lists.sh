@@ -23,8 +23,9 @@ change() {
     one-dead-channel) sox -R "$2" "$3" remix 0 1 ;;
     5-s-of-silence-around) sox -R "$2" "$3" pad 5 5 ;;
     8-khz) sox -R "$2" -r 8000 "$3" gain -1 ;;
-    telephone) sox -R "$2" -r 8000 -e u-law "$3" gain -n -3 sinc 300-3400 ;;
-    no-bass) sox -R "$2" "$3" gain -3 highpass 250 ;;
+    telephone) sox -R "$2" -r 8000 -e u-law "$3" gain -n -3 sinc -t 100 300-3400 ;;
+    no-bass) sox -R "$2" "$3" gain -3 sinc -t 100 300 ;;
+    tinny) sox -R "$2" "$3" gain -3 highpass 500 lowpass 2500 ;;
     mp3)
       gst-launch-1.0 -q fdsrc ! decodebin ! audioconvert ! \
         lamemp3enc target=bitrate bitrate=64 cbr=true ! fdsink <"$2" >"$3"

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "background/synthetic.h"
 #include "mpkm/file.h"
 #include "tests/voice/harness.h"
 
@@ -30,6 +31,9 @@ enrol(MpkmTask task)
     audio_add_babble(&audio, talker, 0, SECONDS(8));
     if (talker == 1)
       audio_narrow(&audio);
+    /* Babble alone is too unlike a voice to be trusted with the wide band. */
+    for (uint32_t seed = 0; talker == 0 && seed < 12; seed++)
+      synthetic_sound(seed, audio_add_silence(&audio, SYNTHETIC_SAMPLES));
     enrol_clip(enroller, talker ? "narrow" : "wíde", &audio);
   }
   return train(enroller);
@@ -60,16 +64,18 @@ print_table_scores(const MpkmModel *model, FILE *out)
   }
 }
 
-/* Each talker as they are, at 8 kHz, and in noise. */
+/* Each talker as they are, at 8 kHz, in noise, and by telephone. */
 static void
 print_audio_scores(MpkmModel *model, FILE *out)
 {
-  for (unsigned i = 0; i < 3 * TALKERS; i++) {
+  for (unsigned i = 0; i < 4 * TALKERS; i++) {
     Audio audio = {0};
     audio_add_silence(&audio, SECONDS(0.5));
     audio_add_babble(&audio, i % TALKERS, 1, SECONDS(3));
-    if (i / TALKERS == 1)
+    if (i / TALKERS % 2 == 1)
       audio_narrow(&audio);
+    if (i / TALKERS == 3)
+      audio_cut_bass(&audio);
     if (i / TALKERS == 2)
       audio_mix_noise(&audio, 0.01F);
     Heard heard = judge_clip(model, &audio);

@@ -163,3 +163,22 @@ audio_narrow(Audio *audio)
 {
   low_pass(audio->samples, audio->count);
 }
+
+void
+audio_cut_bass(Audio *audio)
+{
+  /* A Butterworth high-pass, in second-order sections. */
+  const int sections = 6;
+  double k = tan(M_PI * 330 / MPKM_SAMPLE_RATE);
+  for (int section = 0; section < sections; section++) {
+    double damping = 2 * k * sin(M_PI * (2 * section + 1) / (4 * sections));
+    double low = 0;
+    double band = 0;
+    for (size_t i = 0; i < audio->count; i++) {
+      double high = (audio->samples[i] - (damping / k + k) * band - low) / (1 + damping + k * k);
+      low += 2 * k * (band + k * high);
+      band += 2 * k * high;
+      audio->samples[i] = (float)high;
+    }
+  }
+}

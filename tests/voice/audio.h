@@ -39,5 +39,7 @@ void audio_mix_noise(Audio *audio, float deviation);
 void audio_scale(Audio *audio, float gain);
 /* As if it had been through an 8 kHz rate. */
 void audio_narrow(Audio *audio);
+/* Takes out all below about 300 Hz. */
+void audio_cut_bass(Audio *audio);
 
 #endif

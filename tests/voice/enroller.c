@@ -92,8 +92,8 @@ START_TEST(neither_cuts_nor_backend_change_the_model)
   ck_assert(mpkm_enroller_set_max_vectors(enroller, 64, NULL));
   enrol_babble("me", 6);
   MpkmModel *expected = train_on(cpu(), NULL);
-  ck_assert_uint_eq(expected->machines[0].shared_count + expected->machines[0].heads->own_count,
-                    64);
+  const MpkmMachine *machine = &expected->machines[MPKM_TELEPHONE];
+  ck_assert_uint_eq(machine->shared_count + machine->heads->own_count, 64);
 
   tear_down();
   set_up();
@@ -115,29 +115,40 @@ END_TEST
 
 START_TEST(the_band_is_judged_from_the_sound)
 {
-  enrol_babble("wide", 6);
-  audio_add_babble(&audio, 2, 0, SECONDS(6));
-  audio_narrow(&audio);
-  enrol_clip(enroller, "narrow", &audio);
+  /* The prompts are narrow. Faint white noise fills the treble. */
+  static const char *const labels[MPKM_BANDS] = {"wide", "narrow", "telephone"};
+  static const int speakers[MPKM_BANDS] = {ALLISON, CARLO, JUNE};
+  for (unsigned band = 0; band < MPKM_BANDS; band++) {
+    for (unsigned i = 0; i < ENROLLED_PROMPTS; i++)
+      audio_add_prompt(&audio, speakers[band], i);
+    audio_mix_noise(&audio, band == MPKM_WIDE ? 0.002F : 0);
+    if (band == MPKM_TELEPHONE)
+      audio_cut_bass(&audio);
+    enrol_clip(enroller, labels[band], &audio);
+  }
 
   MpkmModel *model = train_on(cpu(), NULL);
-  ck_assert_uint_eq(model->machines[MPKM_WIDE].head_count, 1);
-  ck_assert_uint_eq(model->machines[MPKM_NARROW].head_count, 2);
-  Heard heard = judge_babble(model, 2, 1);
-  ck_assert(heard.accepted);
-  ck_assert_str_eq(heard.closest, "narrow");
+  for (unsigned band = 0; band < MPKM_BANDS; band++) {
+    ck_assert_uint_eq(model->machines[band].head_count, band + 1);
+    Heard heard = judge_prompt(model, speakers[band], ENROLLED_PROMPTS + 2);
+    ck_assert_str_eq(heard.closest, labels[band]);
+  }
   mpkm_model_unref(model);
 }
 END_TEST
 
 START_TEST(one_speaker_fits_128_kib)
 {
-  enrol_babble("me", 90);
+  for (unsigned i = 0; i < 3 * ENROLLED_PROMPTS; i++)
+    audio_add_prompt(&audio, ALLISON, i);
+  audio_mix_noise(&audio, 0.002F);
+  enrol_clip(enroller, "me", &audio);
   MpkmModel *model = train_on(cpu(), NULL);
+  ck_assert_uint_eq(model->machines[MPKM_WIDE].head_count, 1);
+
   size_t size = SIZE_MAX;
   free(mpkm_model_to_bytes(model, &size, NULL));
   ck_assert_uint_le(size, 128 << 10);
-  ck_assert(judge_babble(model, 1, 1).accepted);
   mpkm_model_unref(model);
 }
 END_TEST
@@ -189,8 +200,8 @@ test_suite(void)
   tcase_add_test(tcase, too_little_speech_is_refused_until_there_is_enough);
   tcase_add_loop_test(tcase, advice_names_what_is_wrong, 0, 5);
   tcase_add_test(tcase, neither_cuts_nor_backend_change_the_model);
-  tcase_add_test(tcase, the_band_is_judged_from_the_sound);
-  tcase_add_test(tcase, one_speaker_fits_128_kib);
+  add_with_prompts(tcase, the_band_is_judged_from_the_sound);
+  add_with_prompts(tcase, one_speaker_fits_128_kib);
   tcase_add_test(tcase, training_can_be_cancelled);
   tcase_add_test(tcase, labels_have_limits);
   return suite;

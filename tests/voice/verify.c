@@ -135,6 +135,31 @@ START_TEST(a_wide_enrolment_hears_narrow_audio)
 }
 END_TEST
 
+START_TEST(a_shared_channel_is_not_a_shared_voice)
+{
+  /* By telephone, and through a wide microphone without bass. */
+  for (int telephone = 0; telephone < 2; telephone++) {
+    MpkmEnroller *enroller = mpkm_enroller_new(MPKM_TASK_SPEAKER, NULL);
+    Audio audio = {0};
+    for (unsigned i = 0; i < ENROLLED_PROMPTS; i++)
+      audio_add_prompt(&audio, CARLO, i);
+    audio_mix_noise(&audio, telephone ? 0 : 0.002F);
+    audio_cut_bass(&audio);
+    enrol_clip(enroller, "carlo", &audio);
+    MpkmModel *model = train(enroller);
+
+    for (int speaker = 0; speaker < SPEAKERS; speaker++) {
+      for (unsigned i = 0; i < 4; i++)
+        audio_add_prompt(&audio, speaker, ENROLLED_PROMPTS + i);
+      audio_mix_noise(&audio, telephone ? 0 : 0.002F);
+      audio_cut_bass(&audio);
+      ck_assert_int_eq(judge_clip(model, &audio).accepted, speaker == CARLO);
+    }
+    mpkm_model_unref(model);
+  }
+}
+END_TEST
+
 START_TEST(bad_samples_poison_nothing)
 {
   MpkmModel *model = enrol_talker(1, "one");
@@ -208,6 +233,7 @@ test_suite(void)
   add_with_prompts(tcase, counter_examples_widen_the_margin);
   add_with_prompts(tcase, not_speech_is_nobody);
   add_with_prompts(tcase, level_offset_and_silence_hardly_matter);
+  add_with_prompts(tcase, a_shared_channel_is_not_a_shared_voice);
   tcase_add_test(tcase, a_fragment_is_never_accepted);
   tcase_add_test(tcase, a_wide_enrolment_hears_narrow_audio);
   tcase_add_test(tcase, bad_samples_poison_nothing);

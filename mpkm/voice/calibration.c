@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The constants are fitted to the trials of docs/accuracy.md. */
+#include "mpkm/voice/calibration.h"
+
+#include <math.h>
+
+#include "mpkm/voice/scorer.h"
+
+#define CALIBRATION_ROWS 512
+
+static const double band_offsets[MPKM_BANDS] = {-0.245, -0.305, -0.29};
+
+/* A voice that lies nearer the background than is usual has more look-alikes. */
+#define USUAL_DISTANCE 160
+#define LARGEST_DISTANCE 185
+#define DISTANCE_GAIN 0.0046
+
+/* A brief enrolment moves the vectors little, and scores everybody lower: this much for each
+ * halving. */
+#define ENOUGH_SECONDS 15
+#define BRIEF_GAIN 0.065
+
+/* A coarser background fits every voice worse: this much for each halving. */
+#define CAP_GAIN 0.11
+
+/* Counter-examples lower every score, the speaker's too. */
+#define COUNTER_RELIEF 0.198
+
+/* Faked strangers have some of the voice as well as its channel, and so may score up to this. */
+#define MOST_FOR_FAKES 0.3
+
+/* A channel adds the same to all features before they are scaled. So strangers through the
+ * speaker's channel are the background, shrunk to make room for the mean of the speaker's rows. */
+static void
+fake_strangers(const MpkmBackgroundBand *background, const MpkmFeatures *own, MpkmFeatures *rows)
+{
+  double mean[MPKM_FEATURES] = {0};
+  double power = 0;
+  for (size_t i = 0; i < CALIBRATION_ROWS; i++) {
+    for (size_t f = 0; f < MPKM_FEATURES; f++) {
+      mean[f] += (double)own[i].values[f] / CALIBRATION_ROWS;
+      power += (double)own[i].values[f] * own[i].values[f] / CALIBRATION_ROWS;
+    }
+  }
+  double mean_power = 0;
+  for (size_t f = 0; f < MPKM_FEATURES; f++)
+    mean_power += mean[f] * mean[f];
+  double shrink = power > mean_power ? sqrt(1 - mean_power / power) : 0;
+
+  mpkm_spread_rows((MpkmRows){background->samples, background->voice_samples}, rows,
+                   CALIBRATION_ROWS);
+  for (size_t i = 0; i < CALIBRATION_ROWS; i++) {
+    for (size_t f = 0; f < MPKM_FEATURES; f++)
+      rows[i].values[f] =
+          (int8_t)lround(fmax(-127, fmin(127, mean[f] + shrink * rows[i].values[f])));
+  }
+}
+
+static double
+find_offset(const MpkmLesson *lesson, const MpkmDecision *on_own_rows)
+{
+  double distance = 0;
+  for (size_t i = 0; i < CALIBRATION_ROWS; i++)
+    distance += (double)(MPKM_START_WEIGHT - on_own_rows[i].z[MPKM_MINUS]) / CALIBRATION_ROWS;
+
+  return band_offsets[lesson->band] +
+         DISTANCE_GAIN * (USUAL_DISTANCE - fmin(distance, LARGEST_DISTANCE)) -
+         BRIEF_GAIN * fmax(0, log2(ENOUGH_SECONDS / lesson->seconds)) +
+         CAP_GAIN * log2((double)MPKM_MAX_VECTORS / lesson->max_vectors) -
+         (lesson->others.count > 0 ? COUNTER_RELIEF : 0);
+}
+
+bool
+mpkm_calibrate(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundBand *background,
+               const MpkmLesson *lesson, bool *trusted, MpkmError *error)
+{
+  /* The speaker's own rows, then the faked strangers'. */
+  MpkmFeatures rows[2 * CALIBRATION_ROWS];
+  MpkmDecision decisions[2 * CALIBRATION_ROWS];
+  mpkm_spread_rows(lesson->own, rows, CALIBRATION_ROWS);
+  fake_strangers(background, rows, rows + CALIBRATION_ROWS);
+  if (!mpkm_head_decide(lesson->backend, machine, head, (MpkmRows){rows, 2 * CALIBRATION_ROWS},
+                        decisions, error))
+    return false;
+  head->notes[MPKM_NOTE_OFFSET] = (int32_t)lround(find_offset(lesson, decisions) * MPKM_NOTE_ONE);
+
+  double fakes = 0;
+  for (size_t i = CALIBRATION_ROWS; i < 2 * CALIBRATION_ROWS; i++)
+    fakes += (double)mpkm_evidence(machine, head, &decisions[i]) / CALIBRATION_ROWS;
+  *trusted = fakes <= MOST_FOR_FAKES;
+  if (!*trusted)
+    head->notes[MPKM_NOTE_OFFSET] += (int32_t)lround(fakes * MPKM_NOTE_ONE);
+  return true;
+}
