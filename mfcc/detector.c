@@ -14,6 +14,8 @@
 /* Around a frame are this many on each side: a consonant's distance from its vowel. */
 #define NEARBY_FRAMES 4
 
+#define ONE_WORD_FRAMES 16
+
 /* A floor further below the peak than this is padding, and not the room. */
 #define LARGEST_CONTRAST 60.0F
 
@@ -112,6 +114,17 @@ mfcc_detector_push(MfccDetector *detector, float level)
 
   float least = detector->speaking ? detector->speech_level : floor + settings->margin;
   detector->candidates[slot] = level > audible && (bids < FRAMES_TO_TRUST_FLOOR || level > least);
+}
+
+void
+mfcc_detector_finish(MfccDetector *detector)
+{
+  /* A clip of one trimmed word may have nothing quiet in it to stand out from. */
+  if (!detector->speaking && detector->frames <= ONE_WORD_FRAMES &&
+      detector->contrast >= detector->settings.activity / 2) {
+    detector->speaking = true;
+    detector->active_level = detector->anchor_level;
+  }
 }
 
 bool

@@ -49,6 +49,8 @@ float mfcc_level(const float *samples, size_t count);
 /* It also starts a detector over. */
 void mfcc_detector_init(MfccDetector *detector, const MfccDetectorSettings *settings);
 void mfcc_detector_push(MfccDetector *detector, float level);
+/* Says that the clip is over, which settles a doubt about a very short one. */
+void mfcc_detector_finish(MfccDetector *detector);
 
 /* These take the index of a frame that is still remembered. */
 

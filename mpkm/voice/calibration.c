@@ -23,8 +23,12 @@ static const double band_offsets[MPKM_BANDS] = {-0.245, -0.305, -0.29};
 /* A coarser background fits every voice worse: this much for each halving. */
 #define CAP_GAIN 0.11
 
-/* Counter-examples lower every score, the speaker's too. */
-#define COUNTER_RELIEF 0.198
+/* Counter-examples that lie near the speaker lower every score, and show that the hardest strangers
+ * are provided for. The offset falls by this much for each unit that they bring the minus side
+ * nearer. Fellow labels earn less of that: they say nothing of who else may speak. */
+#define RELIEF_GAIN 0.06
+#define MOST_RELIEF 0.198
+#define MOST_FELLOW_RELIEF 0.09
 
 /* Faked strangers have some of the voice as well as its channel, and so may score up to this. */
 #define MOST_FOR_FAKES 0.3
@@ -56,18 +60,42 @@ fake_strangers(const MpkmBackgroundBand *background, const MpkmFeatures *own, Mp
   }
 }
 
+/* How far the speaker's rows lie from the head's minus side. */
 static double
-find_offset(const MpkmLesson *lesson, const MpkmDecision *on_own_rows)
+mean_distance(const MpkmDecision *decisions)
 {
   double distance = 0;
   for (size_t i = 0; i < CALIBRATION_ROWS; i++)
-    distance += (double)(MPKM_START_WEIGHT - on_own_rows[i].z[MPKM_MINUS]) / CALIBRATION_ROWS;
+    distance += (double)(MPKM_START_WEIGHT - decisions[i].z[MPKM_MINUS]) / CALIBRATION_ROWS;
+  return distance;
+}
 
+static bool
+find_relief(const MpkmMachine *machine, const MpkmHead *head, const MpkmLesson *lesson,
+            const MpkmFeatures *rows, double distance, double *relief, MpkmError *error)
+{
+  MpkmHead unopposed = *head;
+  unopposed.own_count = mpkm_count_own_vectors(machine, head);
+  *relief = 0;
+  if (unopposed.own_count == head->own_count)
+    return true;
+
+  MpkmDecision decisions[CALIBRATION_ROWS];
+  if (!mpkm_head_decide(lesson->backend, machine, &unopposed, (MpkmRows){rows, CALIBRATION_ROWS},
+                        decisions, error))
+    return false;
+  *relief = fmin(RELIEF_GAIN * (mean_distance(decisions) - distance),
+                 lesson->has_counter_examples ? MOST_RELIEF : MOST_FELLOW_RELIEF);
+  return true;
+}
+
+static double
+find_offset(const MpkmLesson *lesson, double distance)
+{
   return band_offsets[lesson->band] +
          DISTANCE_GAIN * (USUAL_DISTANCE - fmin(distance, LARGEST_DISTANCE)) -
          BRIEF_GAIN * fmax(0, log2(ENOUGH_SECONDS / lesson->seconds)) +
-         CAP_GAIN * log2((double)MPKM_MAX_VECTORS / lesson->max_vectors) -
-         (lesson->others.count > 0 ? COUNTER_RELIEF : 0);
+         CAP_GAIN * log2((double)MPKM_MAX_VECTORS / lesson->max_vectors);
 }
 
 bool
@@ -82,7 +110,13 @@ mpkm_calibrate(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundB
   if (!mpkm_head_decide(lesson->backend, machine, head, (MpkmRows){rows, 2 * CALIBRATION_ROWS},
                         decisions, error))
     return false;
-  head->notes[MPKM_NOTE_OFFSET] = (int32_t)lround(find_offset(lesson, decisions) * MPKM_NOTE_ONE);
+
+  double distance = mean_distance(decisions);
+  double relief;
+  if (!find_relief(machine, head, lesson, rows, distance, &relief, error))
+    return false;
+  head->notes[MPKM_NOTE_OFFSET] =
+      (int32_t)lround((find_offset(lesson, distance) - relief) * MPKM_NOTE_ONE);
 
   double fakes = 0;
   for (size_t i = CALIBRATION_ROWS; i < 2 * CALIBRATION_ROWS; i++)

@@ -91,6 +91,7 @@ gather_others(const MpkmCourse *course, size_t own, unsigned band, MpkmFeatures 
     mpkm_spread_rows((MpkmRows){kept->rows, kept->count}, rows + count, share);
     count += share;
     lesson->rivals += share > 0;
+    lesson->has_counter_examples |= i == 0 && share > 0;
   }
   lesson->others = (MpkmRows){rows, count};
 }

@@ -92,14 +92,10 @@ descend(const Teacher *teacher, MpkmHead *head, int side, MpkmError *error)
   return mpkm_descend_on_draws(teacher->backend, &tuned, head, draws, 2, plan, error);
 }
 
-/* The label's own vectors come first among a head's. */
 static bool
 move_own_vectors(const Teacher *teacher, MpkmHead *head, MpkmError *error)
 {
-  size_t count = 0;
-  while (count < head->own_count &&
-         is_on_side(head, teacher->machine->shared_count + count, MPKM_PLUS))
-    count++;
+  size_t count = mpkm_count_own_vectors(teacher->machine, head);
   MpkmFeatures *own = (MpkmFeatures *)head->own;
   return count == 0 || mpkm_move_vectors(teacher->backend->level, teacher->heard, own, RELEVANCE,
                                          own, count, error);

@@ -318,6 +318,7 @@ mpkm_listener_reset(MpkmListener *listener)
 bool
 mpkm_listener_finish(MpkmListener *listener, MpkmError *error)
 {
+  mfcc_detector_finish(&listener->tracker->detector);
   follow_activity(listener);
   uint64_t last_tick = listener->position - listener->position % TICK;
   bool ok = report_period(listener, last_tick, last_tick == listener->position, error) &&

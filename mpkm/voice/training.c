@@ -18,6 +18,17 @@ mpkm_set_start_weights(MpkmHead *head, size_t first, size_t count, int side)
   }
 }
 
+uint32_t
+mpkm_count_own_vectors(const MpkmMachine *machine, const MpkmHead *head)
+{
+  const int16_t *plus = head->weights[MPKM_PLUS] + machine->shared_count;
+  const int16_t *minus = head->weights[MPKM_MINUS] + machine->shared_count;
+  uint32_t count = 0;
+  while (count < head->own_count && plus[count] > minus[count])
+    count++;
+  return count;
+}
+
 void
 mpkm_spread_rows(MpkmRows from, MpkmFeatures *rows, size_t count)
 {

@@ -28,6 +28,7 @@ typedef struct MpkmLesson {
   MpkmRows others; /* the counter-examples and the other labels; may be empty */
   double seconds;  /* of speech behind `own` */
   unsigned rivals; /* how many classes `others` holds, the counter-examples being one */
+  bool has_counter_examples;
   MpkmStepFunc observe;
   void *data;
 } MpkmLesson;
@@ -36,6 +37,9 @@ typedef struct MpkmLesson {
 #define MPKM_START_WEIGHT 512
 
 void mpkm_set_start_weights(MpkmHead *head, size_t first, size_t count, int side);
+
+/* How many of the head's own vectors stand for its label. They come before those that oppose it. */
+uint32_t mpkm_count_own_vectors(const MpkmMachine *machine, const MpkmHead *head);
 
 /* Fills count rows with evenly spaced ones of `from`, which has at least one. */
 void mpkm_spread_rows(MpkmRows from, MpkmFeatures *rows, size_t count);

@@ -33,7 +33,7 @@ test_jackson_pipelines() {
   exits 0 launch mpkmclipsrc location="$data/fsdd/jackson-train.csv" ! \
     mpkmtrain model=jackson.bin target=jackson ! fakesink
   exits 0 launch -m mpkmclipsrc location="$data/fsdd/jackson-test.csv" ! \
-    mpkmclassify model=jackson.bin ! fakesink
+    mpkmclassify model=jackson.bin pause=0 ! fakesink
   local right
   right=$(paste <(finals accepted) <(finals clip) | awk '($1 == "true") == ($0 ~ /_jackson_/)' | wc -l)
   ((right >= 254)) || fail "only $right of 256 are right"
@@ -41,9 +41,9 @@ test_jackson_pipelines() {
 
 test_sounds_are_nobody() {
   needs_data
-  exits 0 mpkm enroll -o team.bin --list "$data/libri/enrol.csv"
-  exits 1 mpkm verify --json team.bin "$data"/sounds/*/2-*
-  holds out 'map(.scores[]) | length > 0 and (map(select(. >= 0)) | length) <= 0.005 * length'
+  printf '%s,sound\n' "$data"/sounds/*/2-* | sed '1i path,label' >sounds.csv
+  exits 0 mpkm eval --json "$data/libri/enrol.csv" sounds.csv
+  holds out '.[0] | .impostor_trials > 700 and .false_accept_rate <= 0.005'
 }
 
 test_sound_classes() {

@@ -11,7 +11,7 @@
 #define FEATURES WORKLOAD_FEATURES
 #define RBF_GAMMA (1.0 / (FEATURES * 32 * 32)) /* 1 / D, for features with a deviation of 32 */
 #define KERNEL_GAMMA 1024                      /* these two are those of voice models */
-#define DECISION_GAMMA 32
+#define DECISION_GAMMA 28
 #define SECONDS_EACH 0.4
 
 typedef struct svm_node SparseRow[FEATURES + 1];

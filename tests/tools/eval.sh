@@ -67,17 +67,4 @@ test_results_do_not_overwrite_other_files() {
   says err nowhere/det.svg
 }
 
-test_the_jackson_pipelines() {
-  local data=$MPKM_TEST_DATA/fsdd right
-  [[ -d $data ]] || skip "needs ../shared/data"
-  launch -q mpkmclipsrc location="$data/jackson-train.csv" \
-    ! mpkmtrain model=jackson.bin target=jackson ! fakesink
-  exits 0 launch -m mpkmclipsrc location="$data/jackson-test.csv" \
-    ! mpkmclassify model=jackson.bin pause=0 ! fakesink
-  (($(finals accepted | wc -l) == 256))
-  right=$(paste -d, <(tail -n +2 "$data/jackson-test.csv" | tr -d '\r') <(finals accepted) |
-    awk -F, '($2 == "jackson") == ($3 == "true")' | wc -l)
-  ((right * 100 >= 256 * 98)) || fail "$right of 256 are right"
-}
-
 run_all

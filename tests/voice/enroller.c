@@ -130,7 +130,9 @@ START_TEST(the_band_is_judged_from_the_sound)
   MpkmModel *model = train_on(cpu(), NULL);
   for (unsigned band = 0; band < MPKM_BANDS; band++) {
     ck_assert_uint_eq(model->machines[band].head_count, band + 1);
-    Heard heard = judge_prompt(model, speakers[band], ENROLLED_PROMPTS + 2);
+    for (unsigned i = 0; i < 4; i++)
+      audio_add_prompt(&audio, speakers[band], ENROLLED_PROMPTS + i);
+    Heard heard = judge_clip(model, &audio);
     ck_assert_str_eq(heard.closest, labels[band]);
   }
   mpkm_model_unref(model);
