@@ -56,9 +56,13 @@ lint_tidy() {
   local status=0 file
   lint_compiler # for the compile database and the generated headers
   check_all_are_built || status=1
+  # The netlist's header takes minutes of synthesis, and its glue is the board's.
+  mkdir -p build/tidy
+  jq 'map(select(.output | test("netlist") | not))' build/compile_commands.json \
+    >build/tidy/compile_commands.json
   export -f tidy
   tracked '*.c' '*.cpp' '*.cc' ':!mpkm/core/arm' |
-    xargs -0 -n 1 -P "$(nproc)" bash -c 'tidy -p build "$@"' tidy || status=1
+    xargs -0 -n 1 -P "$(nproc)" bash -c 'tidy -p build/tidy "$@"' tidy || status=1
   for file in mpkm/core/arm/*.c; do
     (cd build && tidy "../$file" -- --target=aarch64-linux-gnu -std=c11 -D_GNU_SOURCE \
       -I.. -I../mpkm/include) || status=1

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# mpkm eval, and the main job on public data.
+# mpkm eval.
 # shellcheck source=tests/support/commands.sh
 source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
 
