@@ -24,6 +24,7 @@ typedef struct Turn {
 
 typedef struct Listen {
   gboolean json;
+  double threshold;
   MpkmListener *listener;
   bool live;
   guint64 heard;
@@ -35,16 +36,18 @@ static void
 print_turn(const Listen *listen, const Turn *turn)
 {
   double score = turn->score_sum / (double)turn->scored;
+  /* One lucky fragment can win the floor for a stranger, but not the whole turn. */
+  bool accepted = turn->accepted && score >= listen->threshold;
   if (!listen->json) {
     cli_print("%8.1f %8.1f  %s  (score %.3f)", cli_seconds(turn->start), cli_seconds(turn->end),
-              turn->accepted ? turn->closest : "nobody", score);
+              accepted ? turn->closest : "nobody", score);
     return;
   }
   g_autoptr(JsonObject) line = json_object_new();
   json_object_set_double_member(line, "start", cli_seconds(turn->start));
   json_object_set_double_member(line, "end", cli_seconds(turn->end));
-  json_object_set_boolean_member(line, "accepted", turn->accepted);
-  json_object_set_string_member(line, "label", turn->accepted ? turn->closest : "");
+  json_object_set_boolean_member(line, "accepted", accepted);
+  json_object_set_string_member(line, "label", accepted ? turn->closest : "");
   json_object_set_string_member(line, "closest", turn->closest);
   json_object_set_double_member(line, "score", score);
   json_object_set_double_member(line, "speech", cli_seconds(turn->speech));
@@ -110,6 +113,11 @@ follow_verdict(const MediaVerdict *verdict, void *data)
     return;
   }
 
+  /* Between two voices the verdict passes through nobody, so a rival is named after the latest. */
+  if (!same_speaker(&listen->rival, &period)) {
+    listen->rival.score_sum = 0;
+    listen->rival.scored = 0;
+  }
   extend(&listen->rival, &period);
   if (listen->rival.speech >= MIN_INTERRUPTION) {
     if (listen->turn.speech >= MIN_INTERRUPTION) {
@@ -135,12 +143,11 @@ int
 command_listen(int argc, char **argv)
 {
   Listen listen = {0};
-  double threshold = 0;
   g_autofree char *target = NULL;
   const GOptionEntry options[] = {
       {"json", 0, 0, G_OPTION_ARG_NONE, &listen.json, "Print a JSON object for each turn", NULL},
       JUDGE_TARGET_OPTION(&target),
-      JUDGE_THRESHOLD_OPTION(&threshold),
+      JUDGE_THRESHOLD_OPTION(&listen.threshold),
       G_OPTION_ENTRY_NULL,
   };
   const CliSyntax syntax = {
@@ -156,13 +163,13 @@ command_listen(int argc, char **argv)
   g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
   g_autoptr(MpkmBackend) backend = operands ? cli_open_backend() : NULL;
   g_autoptr(MpkmListener) listener =
-      backend ? judge_open(operands[0], backend, target, threshold) : NULL;
+      backend ? judge_open(operands[0], backend, target, listen.threshold) : NULL;
   g_autoptr(Input) input = listener ? input_new() : NULL;
   if (!input)
     return CLI_ERROR;
 
   g_autoptr(MediaTurns) turns = media_turns_new(follow_verdict, &listen);
-  media_turns_set_threshold(turns, threshold);
+  media_turns_set_threshold(turns, listen.threshold);
   listen.listener = listener;
   listen.live = !operands[1];
   mpkm_listener_set_pause(listener, MPKM_DEFAULT_PAUSE);

@@ -86,6 +86,11 @@ test_listen_follows_the_turns() {
   holds out '[.[] | .start, .end] | . == sort'
   exits 0 mpkm listen --json "$(model june)" talk.wav
   holds out "$(speakers_at 2 13 21)"' == ["", "june", ""]'
+  local threshold
+  for threshold in 0.1 0.2 0.3 0.4; do
+    exits 0 mpkm listen --json --threshold $threshold "$(model team)" talk.wav
+    holds out "all(.score >= $threshold or (.accepted | not))"
+  done
   exits 0 mpkm listen "$(model june)" talk.wav
   says out nobody june
   exits 2 mpkm listen "$(model june)" missing.wav
