@@ -59,7 +59,9 @@ check_appendable(const char *path, MpkmTask task, GError **error)
   if (!model)
     return media_fail_library(error, &cause);
   return mpkm_model_get_task(model) == task ||
-         refuse(path, "cannot append: it is a model for another task", error);
+         media_fail(error, GST_RESOURCE_ERROR_OPEN_WRITE,
+                    "%s: cannot append: it is a model for another task than \"%s\"", path,
+                    task == MPKM_TASK_SOUND ? "sound" : "speaker");
 }
 
 bool

@@ -215,6 +215,21 @@ train_and_store(const Enroll *enroll, MpkmEnroller *enroller, MpkmBackend *backe
   return CLI_OK;
 }
 
+/* A voice has the built-in background to stand out from. A sound has only what is given with it. */
+static void
+warn_of_lone_sound(const Enroll *enroll, const GPtrArray *clips)
+{
+  const char *label = enroll->microphone ? enroll->label : NULL;
+  for (guint i = 0; i < clips->len; i++) {
+    const MpkmClip *clip = clips->pdata[i];
+    if (!clip->label || (label && strcmp(label, clip->label) != 0))
+      return;
+    label = clip->label;
+  }
+  cli_note("mpkm: warning: a sound enrolled alone accepts many other sounds too: give --others, or "
+           "enrol all classes together with --list");
+}
+
 static int
 run(const Enroll *enroll, char **operands)
 {
@@ -228,6 +243,8 @@ run(const Enroll *enroll, char **operands)
   g_autoptr(GPtrArray) clips = input ? gather_clips(enroll, operands) : NULL;
   if (!clips)
     return CLI_ERROR;
+  if (enroll->enrolment.task == MPKM_TASK_SOUND)
+    warn_of_lone_sound(enroll, clips);
   if (!enrolment_add_clips(enroller, input, clips, enroll->skip_bad))
     return cli_error("%s: not written; --skip-bad leaves out clips that cannot be read",
                      enroll->output);

@@ -140,7 +140,12 @@ test_sounds_are_learnt_from_folders() {
   mpkm verify --json s.bin hum.wav hiss.wav >out || (($? == 1))
   holds out 'map(.closest) == ["hum", "hiss"]'
   exits 2 mpkm enroll -o s.bin --append "$allison/demo-nogo.wav"
-  says err "another task"
+  says err 'another task than "speaker"'
+
+  exits 0 mpkm enroll -o lone.bin --task sound sounds/hum
+  says err "enrolled alone"
+  exits 0 mpkm enroll -o opposed.bin --task sound sounds/hum --others sounds/hiss
+  exits 1 grep -q "enrolled alone" err
 }
 
 test_misuse_is_explained() {
