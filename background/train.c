@@ -101,6 +101,7 @@ begin_pass(Pass *pass, const MpkmVoiceSettings *settings, const MpkmCopy *copies
   *pass = (Pass){.settings = *settings, .gather = gather};
   /* Every block goes into every band. */
   pass->settings.least_treble = -1000;
+  pass->settings.least_bass = -1000;
   pass->sifter = mpkm_sifter_new(&pass->settings, take_block, pass, &error);
   must(pass->sifter);
   pass->augmenter = mpkm_augmenter_new(pass->sifter, copies, count, &error);

@@ -23,7 +23,7 @@ mfcc_bandwidth_push(MfccBandwidth *bandwidth, const float power[MFCC_PADDED_BINS
   bandwidth->bass = bandwidth->bass * fade + mean_power(power, 125, 250);
   bandwidth->low = bandwidth->low * fade + mean_power(power, 375, 1000);
   bandwidth->high = bandwidth->high * fade + mean_power(power, 2000, 3500);
-  bandwidth->treble = bandwidth->treble * fade + mean_power(power, 6375, 7125);
+  bandwidth->treble = bandwidth->treble * fade + mean_power(power, 6875, 7125);
 }
 
 float

@@ -12,7 +12,7 @@ typedef struct MfccBandwidth {
   float bass;   /* below the telephone band */
   float low;    /* at its bottom */
   float high;   /* at its top */
-  float treble; /* above what a rate of 12 kHz or less can carry */
+  float treble; /* at the very top of the wide band */
 } MfccBandwidth;
 
 /* Adds a frame, after scaling what came before by fade. */

@@ -35,10 +35,11 @@ mpkm_extractor_reset(MpkmExtractor *extractor)
 static unsigned
 widest_band(const MpkmVoiceSettings *settings, const MfccBandwidth *bandwidth)
 {
-  if (settings->task == MPKM_TASK_SOUND ||
-      mfcc_bandwidth_treble(bandwidth) >= settings->least_treble)
+  if (settings->task == MPKM_TASK_SOUND)
     return MPKM_WIDE;
-  return mfcc_bandwidth_bass(bandwidth) >= settings->least_bass ? MPKM_NARROW : MPKM_TELEPHONE;
+  if (mfcc_bandwidth_bass(bandwidth) < settings->least_bass)
+    return MPKM_TELEPHONE;
+  return mfcc_bandwidth_treble(bandwidth) < settings->least_treble ? MPKM_NARROW : MPKM_WIDE;
 }
 
 void

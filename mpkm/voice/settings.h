@@ -71,7 +71,7 @@ typedef struct MpkmVoiceSettings {
   MpkmBandSettings band[MPKM_BANDS];
   /* For speakers: */
   float least_treble; /* in dB, for the wide band: see mfcc/bandwidth.h */
-  float least_bass;   /* for the narrow one */
+  float least_bass;   /* for any but the telephone band */
   float bandwidth_fade;
   float radius; /* the root mean square that each vector of features is scaled to */
   /* For sounds: */

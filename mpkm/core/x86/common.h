@@ -84,7 +84,7 @@ multiply_pairs(I16 a, I16 b)
 INLINE U8
 first_of_eights(void)
 {
-  U64 bytes;
+  U64 bytes = {0};
   for (int i = 0; i < LANES64; i++)
     bytes[i] = i % 2 ? 0x0808080808080808U : 0;
   return (U8)bytes;
