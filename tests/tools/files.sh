@@ -51,6 +51,7 @@ test_the_same_samples_give_the_same_score() {
   sox "$voice" -t s16 - | sox -V1 -t s16 -r 8000 - -t wav - | cat >piped.wav
   sox "$voice" -t s16 - | sox -V1 -t s16 -r 8000 - -t flac - | cat >piped.flac
   all_heard 10
+  holds .out 'map(select(.file != "./twelve.wav") | .score) | length == 10 and (unique | length) == 1'
   # Mixing twelve channels rounds.
   holds .out 'map(.score) | max - min < 1e-6'
 }
