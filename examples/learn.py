@@ -28,7 +28,7 @@ def on_result(classify: Gst.Element, result: Gst.Structure,
 
 
 def run(model: str, recording: str, label: Optional[str] = None) -> int:
-    Gst.init(None)
+    Gst.init([])
     pipeline = Gst.parse_launch(
         "filesrc name=file ! decodebin ! mpkmclassify name=who ! fakesink")
     pipeline.get_by_name("file").set_property("location", recording)

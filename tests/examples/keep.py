@@ -5,7 +5,7 @@ import gi  # type: ignore
 gi.require_version("Gst", "1.0")
 from gi.repository import Gst  # type: ignore  # noqa: E402
 
-Gst.init(None)
+Gst.init([])
 kept: list[tuple[Gst.Structure, str]] = []
 pipeline = Gst.parse_launch("filesrc location=clip.wav ! wavparse"
                             " ! mpkmclassify name=who model=me.bin ! fakesink")
