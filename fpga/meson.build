@@ -13,11 +13,6 @@ fpga_sources = files(
   'host/uio.c',
   'host/words.c',
 )
-fpga_args = [
-  '-DMPKM_LIBDIR="@0@"'.format(get_option('prefix') / get_option('libdir')),
-  '-DMPKM_LIBDIR_IN_PREFIX="@0@"'.format(get_option('libdir')),
-]
-fpga_deps = [dependency('dl')]
 fpga_inc = [private_inc, include_directories('../mpkm/include')]
 
 rtl_sources = files(

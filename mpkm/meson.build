@@ -2,17 +2,20 @@ public_inc = include_directories('include')
 library_inc = [public_inc, private_inc]
 
 # Each part of the library adds to these.
-library_sources = files('backends.c', 'file.c', 'store.c', 'tasks.c', 'version.c')
-library_args = ['-DMPKM_VERSION="@0@"'.format(meson.project_version())]
-library_deps = [kissfft_dep, m_dep, threads_dep]
+library_sources = files('backends.c', 'file.c', 'module.c', 'store.c', 'tasks.c', 'version.c')
+library_args = [
+  '-DMPKM_VERSION="@0@"'.format(meson.project_version()),
+  '-DMPKM_LIBDIR="@0@"'.format(get_option('prefix') / get_option('libdir')),
+  '-DMPKM_LIBDIR_IN_PREFIX="@0@"'.format(get_option('libdir')),
+]
+library_deps = [kissfft_dep, m_dep, threads_dep, dependency('dl')]
 library_parts = []  # static libraries that need compiler flags of their own
 
 library_sources += mfcc_sources
 library_sources += fpga_sources
-library_args += fpga_args
-library_deps += fpga_deps
 subdir('core')
 subdir('cpu')
+subdir('encoder')
 subdir('voice')
 subdir('table')
 

@@ -1,65 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Finds and loads the simulator module, which holds the core as Verilator compiled it. */
+/* Loads the simulator module, which holds the core as Verilator compiled it. */
 #include <dlfcn.h>
 #include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/auxv.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "fpga/host/link.h"
 #include "mpkm/core/error.h"
-
-#define MODULE "mpkm-sim.so"
-#define INSTALLED_MODULE MPKM_LIBDIR "/mpkm/" MODULE
-#define FOLDERS_UP 3
-
-/* The library, plugin or program that this code was linked into. */
-static bool
-find_own_file(char path[PATH_MAX])
-{
-  static const char anchor;
-  Dl_info own;
-  Dl_info program;
-  if (!dladdr(&anchor, &own))
-    return false;
-
-  /* For a program, dladdr() gives only argv[0]. */
-  bool in_program =
-      dladdr((void *)getauxval(AT_PHDR), &program) && program.dli_fbase == own.dli_fbase;
-  return realpath(in_program ? "/proc/self/exe" : own.dli_fname, path) != NULL;
-}
-
-/* Looks from this code's own file, so that a moved installation and a build tree both work. */
-static bool
-find_nearby(char *module, size_t size)
-{
-  static const char *const places[] = {"mpkm", MPKM_LIBDIR_IN_PREFIX "/mpkm", "fpga/sim"};
-  char folder[PATH_MAX];
-  struct stat own;
-  if (!find_own_file(folder) || stat(folder, &own) != 0)
-    return false;
-
-  char *slash;
-  for (int up = 0; up < FOLDERS_UP && (slash = strrchr(folder, '/')); up++) {
-    *slash = '\0';
-    for (size_t i = 0; i < sizeof places / sizeof *places; i++) {
-      /* A folder above may be one like /tmp, where anyone can leave a file or a link. */
-      char candidate[PATH_MAX * 2];
-      char real[PATH_MAX];
-      struct stat found;
-      snprintf(candidate, sizeof candidate, "%s/%s/" MODULE, folder, places[i]);
-      if (realpath(candidate, real) && strcmp(candidate, real) == 0 && stat(real, &found) == 0 &&
-          found.st_uid == own.st_uid) {
-        snprintf(module, size, "%s", real);
-        return true;
-      }
-    }
-  }
-  return false;
-}
+#include "mpkm/module.h"
 
 /* A whole link around the module's. */
 typedef struct Sim {
@@ -111,9 +59,7 @@ MpkmLink *
 mpkm_sim_open(MpkmError *error)
 {
   char nearby[PATH_MAX];
-  const char *path = secure_getenv("MPKM_SIMULATOR");
-  if (!path || !*path)
-    path = find_nearby(nearby, sizeof nearby) ? nearby : INSTALLED_MODULE;
+  const char *path = mpkm_module_find("mpkm-sim.so", "fpga/sim", "MPKM_SIMULATOR", nearby);
   if (access(path, F_OK) != 0) {
     mpkm_error_set(error, MPKM_ERROR_DEVICE,
                    "the simulator %s is missing; it is built with mpkm if Verilator 5 is installed",

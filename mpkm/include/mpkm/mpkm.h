@@ -5,6 +5,7 @@
 
 #include <mpkm/backend.h>
 #include <mpkm/base.h>
+#include <mpkm/encoder.h>
 #include <mpkm/machine.h>
 #include <mpkm/model.h>
 #include <mpkm/voice.h>

@@ -1,0 +1,1 @@
+library_sources += files('encoder.c', 'find.c', 'fingerprint.c', 'open.c')
