@@ -24,6 +24,7 @@ threads_dep = dependency('threads')
 subdir('mfcc')
 subdir('fpga')
 subdir('mpkm')
+subdir('onnx')
 subdir('background')
 
 # Without these, the library is built alone.

@@ -8,3 +8,6 @@ mfcc_sources = files(
   'mfcc.c',
   'spectrum.c',
 )
+
+# Only the ONNX module needs Kaldi's filterbank.
+fbank_sources = files('fbank.c', 'spectrum.c')

@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <kiss_fftr.h>
 
@@ -19,7 +20,7 @@ struct MfccSpectrum {
 };
 
 MfccSpectrum *
-mfcc_spectrum_new(size_t length, float preemphasis, float taper)
+mfcc_spectrum_new_with_window(size_t length, float preemphasis, const float *window)
 {
   MfccSpectrum *spectrum = calloc(1, sizeof *spectrum);
   if (!spectrum)
@@ -32,9 +33,17 @@ mfcc_spectrum_new(size_t length, float preemphasis, float taper)
 
   spectrum->length = length;
   spectrum->preemphasis = preemphasis;
-  for (size_t i = 0; i < length; i++)
-    spectrum->window[i] = (float)(taper - (1.0 - taper) * cos(2 * M_PI * i / length));
+  memcpy(spectrum->window, window, length * sizeof *window);
   return spectrum;
+}
+
+MfccSpectrum *
+mfcc_spectrum_new(size_t length, float preemphasis, float taper)
+{
+  float window[MFCC_FFT_SIZE];
+  for (size_t i = 0; i < length; i++)
+    window[i] = (float)(taper - (1.0 - taper) * cos(2 * M_PI * i / length));
+  return mfcc_spectrum_new_with_window(length, preemphasis, window);
 }
 
 void

@@ -15,6 +15,7 @@ typedef struct MfccSpectrum MfccSpectrum;
 /* length is a multiple of 4, from 4 to MFCC_FFT_SIZE. The window is
  * taper - (1 - taper) cos(2 pi i / length): 0.54 is Hamming's and 0.5 is Hann's. */
 MfccSpectrum *mfcc_spectrum_new(size_t length, float preemphasis, float taper);
+MfccSpectrum *mfcc_spectrum_new_with_window(size_t length, float preemphasis, const float *window);
 void mfcc_spectrum_free(MfccSpectrum *spectrum);
 
 void mfcc_spectrum_compute(MfccSpectrum *spectrum, const float *frame,

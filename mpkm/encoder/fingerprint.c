@@ -50,12 +50,12 @@ mpkm_fingerprint_signal(float samples[MPKM_FINGERPRINT_SAMPLES])
     double loudness = sin(M_PI * along);
 
     cycles += (150 - 40.0 * i / MPKM_FINGERPRINT_SAMPLES + 15 * loudness) / RATE;
-    double voice = loudness * pow(sin(M_PI * cycles), 200) * sin(2 * M_PI * cycles);
+    double voice = loudness * pow(sin(M_PI * cycles), 800) * sin(2 * M_PI * cycles);
     for (int formant = 0; formant < FORMANTS; formant++)
       voice = resonate(past[formant], voice, from[formant] + along * (to[formant] - from[formant]));
 
     double hiss = 0.001 + (syllable % 2 ? 0.02 * pow(1 - along, 12) : 0);
-    samples[i] = (float)(0.5 * voice + hiss * mpkm_random_normal(&random));
+    samples[i] = (float)(4 * voice + hiss * mpkm_random_normal(&random));
   }
 }
 
