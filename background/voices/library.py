@@ -48,12 +48,15 @@ def require(ok: object, what: str) -> None:
 class Library:
     def __init__(self, path: Path) -> None:
         self.c = ctypes.CDLL(str(path.resolve()))
-        for name, (result, *arguments) in SIGNATURES.items():
+        self.declare(SIGNATURES)
+        self.backend = self.c.mpkm_backend_open(None, None, None)
+        self.in_use = b''  # the library points into it
+
+    def declare(self, signatures: dict[str, tuple[Any, ...]]) -> None:
+        for name, (result, *arguments) in signatures.items():
             function = getattr(self.c, name)
             function.restype = result
             function.argtypes = arguments
-        self.backend = self.c.mpkm_backend_open(None, None, None)
-        self.in_use = b''  # the library points into it
 
     def use_background(self, background: bytes) -> None:
         self.in_use = background

@@ -119,8 +119,10 @@ def crop(audio: Array, random: Generator) -> Array:
     return audio[start:start + length]
 
 
-def run(library: Library, scenery: Scenery, group: Group,
-        random: Generator) -> Trials:
+def stage(library: Library, scenery: Scenery, group: Group,
+          random: Generator) -> tuple[list[int], list[tuple[int, Array]]]:
+    """The group's models, and its tests, each after the number of its
+    speaker's model or -1."""
     home = Scene(band=group.band)
     if group.kind == SHARED_SCENE:
         home = scenery.draw(random, group.band)
@@ -138,7 +140,12 @@ def run(library: Library, scenery: Scenery, group: Group,
             owner = len(models) if model else -1
             tests += [(owner, heard), (owner, crop(heard, random))]
         models += [model] if model else []
+    return models, tests
 
+
+def run(library: Library, scenery: Scenery, group: Group,
+        random: Generator) -> Trials:
+    models, tests = stage(library, scenery, group, random)
     judged = library.judge(models, [clip for _, clip in tests])
     heard_enough = [(owner, rows) for (owner, _), rows in zip(tests, judged)
                     if rows is not None]
