@@ -9,6 +9,7 @@
 
 #include "media/cleanup.h"
 #include "media/error.h"
+#include "media/plugging.h"
 
 #define QUEUED_BUFFERS 64
 
@@ -26,6 +27,7 @@ struct MediaDecodebin {
   GstElement *source; /* that one or an appsrc, in the pipeline; NULL at first */
   GstElement *decodebin;
   GstElement *sink;
+  MediaPlugging plugging;
 
   /* These change only while the pipeline is stopped. */
   MediaStream *stream;
@@ -133,8 +135,11 @@ is_a(GstObject *element, const char *factory_name)
 }
 
 static GstBusSyncReply
-watch_bus(G_GNUC_UNUSED GstBus *bus, GstMessage *message, gpointer self)
+watch_bus(G_GNUC_UNUSED GstBus *bus, GstMessage *message, gpointer data)
 {
+  MediaDecodebin *self = data;
+  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_STREAM_STATUS)
+    media_plugging_hold_thread(&self->plugging, message);
   if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
     GError *failure;
     gst_message_parse_error(message, &failure, NULL);
@@ -215,6 +220,7 @@ media_decodebin_new(GError **error)
   g_signal_connect(self->decodebin, "pad-added", G_CALLBACK(link_audio), self);
   g_signal_connect(self->decodebin, "no-more-pads", G_CALLBACK(require_audio), self);
   g_signal_connect(self->decodebin, "unknown-type", G_CALLBACK(note_undecodable), self);
+  media_plugging_watch(&self->plugging, self->decodebin);
   gst_bus_set_sync_handler(GST_ELEMENT_BUS(self->pipeline), watch_bus, self, NULL);
   return self;
 }

@@ -105,6 +105,22 @@ test_formats_that_gstreamer_lacks() {
   says err "a.caf: cannot decode it" "convert it to WAV"
 }
 
+# aiffparse and wavparse each pull on a thread of their own, which on one core often runs before
+# decodebin is ready for it. A clip that lost this race stalled, or got another error.
+test_a_parser_that_starts_early_loses_nothing() {
+  needs_element aiffparse
+  local _ clips=() core
+  sox "$voice" a.aiff trim 0 0.1
+  cat <(printf 'ID3\3\0\0\0\0\0\12\0\0\0\0\0\0\0\0\0\0') a.aiff >tagged.aiff
+  head -c 20 "$voice" >header.wav
+  for _ in {1..40}; do
+    clips+=(a.aiff tagged.aiff header.wav)
+  done
+  core=$(awk -F'[-,\t]' '/^Cpus_allowed_list/ { print $2 }' /proc/self/status)
+  exits 2 taskset -c "$core" mpkm verify --json "$(model allison)" "${clips[@]}"
+  holds out 'length == 120 and (unique | map(select(.error).file) == ["header.wav"] and length == 3)'
+}
+
 # Frames of 12.65 kbit/s, with any bits. Which decoders work depends on the system.
 test_amr_wb_plays_or_names_the_package_that_helps() {
   local _ status=0
