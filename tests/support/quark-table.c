@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* GLib abandons its first table of quarks on purpose when a large GStreamer registry outgrows it.
  * A suppression would hide every leak from g_malloc(), since LeakSanitizer cannot unwind further,
- * so programs built with AddressSanitizer link this to keep that one block reachable. */
+ * so every program that starts GStreamer links this under AddressSanitizer, as leak_checker_libs,
+ * to keep that one block reachable. */
 #include <stddef.h>
 
 #define QUARK_TABLE_BYTES (2048 * sizeof(char *))
