@@ -63,13 +63,10 @@ print_enrolled(const char *path, const MpkmModel *model)
     any_short = any_short || !is_enough(speech, recommended);
   }
 
-  if (is_outdated(model)) {
-    cli_print(
-        "It has format 1, which still works. Enrolling again into a new file would be better:");
-    cli_print("format 2 knows a voice on other days and in other places, and can be updated.");
-  } else if (voices && any_short) {
+  if (is_outdated(model))
+    cli_print("It has format 1, which still works, but whose voices cannot be updated.");
+  else if (voices && any_short)
     cli_print("'mpkm enroll --update' adds speech to a voice.");
-  }
 }
 
 static void

@@ -260,13 +260,13 @@ test_format_1_is_appended_to_and_called_outdated() {
     'length == 4 and .[:2] == (.[2:] | map(del(.june)))'
 
   exits 0 mpkm info old.bin
-  says out "format: 1" "Enrolling again"
+  says out "format: 1" "cannot be updated"
   holds <(mpkm info --json old.bin && mpkm info --json "$format_1/sound.bin") \
     'map([.format, .outdated]) == [[1, true], [1, false]]'
   mpkm enroll -o old.bin "$june/vm-instructions.wav"
   exits 0 mpkm info old.bin
   says out "format: 2" --update
-  [[ $(<out) != *"Enrolling again"* ]]
+  [[ $(<out) != *"cannot be updated"* ]]
   holds <(mpkm info --json old.bin) '.[0] | .format == 2 and .outdated == false'
 }
 
