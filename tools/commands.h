@@ -5,6 +5,7 @@
 
 int command_enroll(int argc, char **argv);
 int command_eval(int argc, char **argv);
+int command_features(int argc, char **argv);
 int command_fit(int argc, char **argv);
 int command_info(int argc, char **argv);
 int command_listen(int argc, char **argv);

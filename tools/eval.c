@@ -197,22 +197,10 @@ read_lists(char **paths)
 {
   g_autoptr(GPtrArray) lists = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
   for (; *paths; paths++) {
-    g_autoptr(GError) error = NULL;
-    g_auto(MediaSearch) search = input_start_search();
-    GPtrArray *clips = media_clips_search(*paths, &search, &error);
-    input_report_search(&search);
-    if (!clips) {
-      cli_error("%s", error->message);
+    GPtrArray *clips = judge_read_list(*paths);
+    if (!clips)
       return NULL;
-    }
     g_ptr_array_add(lists, clips);
-    for (guint i = 0; i < clips->len; i++) {
-      const MpkmClip *clip = clips->pdata[i];
-      if (!clip->label) {
-        cli_error("%s: it has no label, since it is in no subfolder", clip->path);
-        return NULL;
-      }
-    }
   }
   return g_steal_pointer(&lists);
 }

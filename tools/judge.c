@@ -5,6 +5,7 @@
 
 #include "media/error.h"
 #include "tools/cli.h"
+#include "tools/input.h"
 
 bool
 judge_check_threshold(double threshold)
@@ -34,6 +35,25 @@ judge_open(MpkmModel *model, const char *model_path, MpkmBackend *backend, const
   mpkm_listener_set_interval(listener, 0);
   mpkm_listener_set_pause(listener, 0);
   return g_steal_pointer(&listener);
+}
+
+GPtrArray *
+judge_read_list(const char *path)
+{
+  g_autoptr(GError) error = NULL;
+  g_auto(MediaSearch) search = input_start_search();
+  g_autoptr(GPtrArray) clips = media_clips_search(path, &search, &error);
+  input_report_search(&search);
+  if (!clips)
+    cli_error("%s", error->message);
+  for (guint i = 0; clips && i < clips->len; i++) {
+    const MpkmClip *clip = clips->pdata[i];
+    if (!clip->label) {
+      cli_error("%s: it has no label, since it is in no subfolder", clip->path);
+      return NULL;
+    }
+  }
+  return g_steal_pointer(&clips);
 }
 
 bool

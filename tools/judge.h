@@ -23,6 +23,9 @@ MpkmModel *judge_load(const char *path, double threshold);
 MpkmListener *judge_open(MpkmModel *model, const char *model_path, MpkmBackend *backend,
                          const char *target, double threshold);
 
+/* A clip list, or a folder with a subfolder for each label. Every clip has a label. */
+GPtrArray *judge_read_list(const char *path);
+
 /* A MediaAudioFunc. */
 bool judge_hear(const float *samples, size_t count, void *listener, GError **error);
 bool judge_finish(MpkmListener *listener, GError **error);

@@ -19,6 +19,7 @@ static const struct {
     {"listen", command_listen, "Say who speaks when, in a recording or at the microphone"},
     {"microphones", command_microphones, "List the microphones"},
     {"eval", command_eval, "Measure error rates on labelled clips"},
+    {"features", command_features, "Write a table of MFCC statistics, with a row for each clip"},
     {"fit", command_fit, "Learn the classes of a table of numbers"},
     {"predict", command_predict, "Classify the rows of a table"},
     {"info", command_info, "Describe a model"},

@@ -5,6 +5,7 @@ command_sources = files(
   'enroll.c',
   'enrolment.c',
   'eval.c',
+  'features.c',
   'fit.c',
   'format1/floor.c',
   'format1/turns.c',
@@ -34,9 +35,9 @@ quark_table_lib = static_library('quark-table', '../tests/support/quark-table.c'
                                  build_by_default: false)
 leak_checker_libs = get_option('b_sanitize').contains('address') ? [quark_table_lib] : []
 
-mpkm_command = executable('mpkm', command_sources,
+mpkm_command = executable('mpkm', command_sources, mfcc_sources,
   link_whole: leak_checker_libs,
-  dependencies: [media_dep, json_dep],
+  dependencies: [media_dep, json_dep, kissfft_dep],
   install: true,
   install_rpath: library_rpath,
 )
