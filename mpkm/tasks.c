@@ -5,7 +5,7 @@
 #include "mpkm/core/error.h"
 #include "mpkm/core/format.h"
 #include "mpkm/table/settings.h"
-#include "mpkm/voice/front/task.h"
+#include "mpkm/voice/methods.h"
 
 static const MpkmTaskOps *const task_ops[] = {
     [MPKM_TASK_SPEAKER] = &mpkm_voice_task_ops,

@@ -62,12 +62,12 @@ gst_mpkm_gate_free(GstMpkmGate *gate)
 }
 
 void
-gst_mpkm_gate_configure(GstMpkmGate *gate, GstClockTime lookahead, double threshold)
+gst_mpkm_gate_configure(GstMpkmGate *gate, GstClockTime lookahead)
 {
   if (lookahead != gate->lookahead)
     gate->delay = (GstMpkmPeak){0};
   gate->lookahead = lookahead;
-  gst_mpkm_schedule_configure(gate->schedule, lookahead, threshold);
+  gst_mpkm_schedule_configure(gate->schedule, lookahead);
 }
 
 GstMpkmSchedule *

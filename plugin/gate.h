@@ -17,7 +17,7 @@ GstMpkmGate *gst_mpkm_gate_new(GstMpkmOutlet *outlet);
 void gst_mpkm_gate_free(GstMpkmGate *gate);
 
 /* The threshold is the listener's. */
-void gst_mpkm_gate_configure(GstMpkmGate *gate, GstClockTime lookahead, double threshold);
+void gst_mpkm_gate_configure(GstMpkmGate *gate, GstClockTime lookahead);
 GstMpkmSchedule *gst_mpkm_gate_get_schedule(GstMpkmGate *gate);
 /* The longest that a recent buffer had to wait, from its timestamp. */
 GstClockTime gst_mpkm_gate_get_delay(const GstMpkmGate *gate);

@@ -259,7 +259,7 @@ follow_properties(GstMpkmClassify *self)
   follow_gating(self, gating);
   mpkm_listener_set_threshold(self->stream.listener, threshold);
   if (self->stream.gate)
-    gst_mpkm_gate_configure(self->stream.gate, lookahead, threshold);
+    gst_mpkm_gate_configure(self->stream.gate, lookahead);
   follow_model(self, path, target);
 }
 

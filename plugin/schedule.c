@@ -15,12 +15,6 @@
 /* A later report than this is mostly on later speech. */
 #define LONGEST_WAIT 9
 
-/* Reports that name no speaker have only scores, which waver. A voice that has been accepted stays
- * so down to this far below the threshold, until it pauses or has been below that for some periods
- * of speech. */
-#define HYSTERESIS 0.15
-#define PATIENCE 5
-
 /* A stock queue holds 1 s. In another branch of a tee, it blocks the stream there until this branch
  * has prerolled, so the first second must leave sooner than that. */
 #define PREROLL_PERIODS 10
@@ -36,8 +30,7 @@ typedef enum Voice {
 } Voice;
 
 struct GstMpkmSchedule {
-  guint64 ahead; /* a period is due once this many are heard from its start */
-  double threshold;
+  guint64 ahead;       /* a period is due once this many are heard from its start */
   guint64 preroll_end; /* a period */
 
   Voice voices[KEPT_REPORTS]; /* a ring, by period */
@@ -45,10 +38,6 @@ struct GstMpkmSchedule {
 
   bool named;                  /* the reports name the speaker, as in format 2 */
   bool enrolled[KEPT_REPORTS]; /* whether a label has the floor, up to the period `reported` */
-
-  GString *holder;     /* the label last accepted */
-  guint patience_left; /* 0 once it has lost the benefit of the doubt */
-  guint64 held_until;
 
   GByteArray *decisions;
   guint64 first;      /* the period of the first decision */
@@ -59,7 +48,7 @@ GstMpkmSchedule *
 gst_mpkm_schedule_new(void)
 {
   GstMpkmSchedule *schedule = g_new0(GstMpkmSchedule, 1);
-  schedule->holder = g_string_new(NULL);
+
   schedule->decisions = g_byte_array_new();
   return schedule;
 }
@@ -67,17 +56,16 @@ gst_mpkm_schedule_new(void)
 void
 gst_mpkm_schedule_free(GstMpkmSchedule *schedule)
 {
-  g_string_free(schedule->holder, TRUE);
+
   g_byte_array_unref(schedule->decisions);
   g_free(schedule);
 }
 
 void
-gst_mpkm_schedule_configure(GstMpkmSchedule *schedule, GstClockTime lookahead, double threshold)
+gst_mpkm_schedule_configure(GstMpkmSchedule *schedule, GstClockTime lookahead)
 {
   /* The last period of the look-ahead is left for the conversion, and for a buffer to fill. */
   schedule->ahead = MAX(media_time_to_samples(lookahead) / PERIOD, 1) - 1;
-  schedule->threshold = threshold;
 }
 
 void
@@ -86,26 +74,10 @@ gst_mpkm_schedule_reset(GstMpkmSchedule *schedule, guint64 position, gboolean pr
   schedule->first = schedule->reported = position / PERIOD;
   schedule->preroll_end = prerolling ? schedule->first + PREROLL_PERIODS : 0;
   schedule->open_until = 0;
-  schedule->patience_left = 0;
+
   memset(schedule->voices, 0, sizeof schedule->voices);
   memset(schedule->enrolled, 0, sizeof schedule->enrolled);
   g_byte_array_set_size(schedule->decisions, 0);
-}
-
-static bool
-is_accepted(GstMpkmSchedule *schedule, const MpkmResult *result)
-{
-  bool holds =
-      schedule->patience_left > 0 && result->start < schedule->held_until + MPKM_DEFAULT_PAUSE;
-  schedule->held_until = result->start + result->length;
-  if (result->accepted || (holds && result->score >= schedule->threshold - HYSTERESIS &&
-                           g_str_equal(result->closest, schedule->holder->str))) {
-    g_string_assign(schedule->holder, result->closest);
-    schedule->patience_left = PATIENCE;
-    return true;
-  }
-  schedule->patience_left = holds ? schedule->patience_left - 1 : 0;
-  return false;
 }
 
 /* The speaker is known a period further than the report reaches. */
@@ -124,7 +96,7 @@ gst_mpkm_schedule_hear(const MpkmResult *result, void *data)
   GstMpkmSchedule *schedule = data;
   Voice voice = VOICE_NONE;
   if (result->score_count > 0 && result->speech > 0)
-    voice = is_accepted(schedule, result) ? VOICE_ACCEPTED : VOICE_REJECTED;
+    voice = result->held ? VOICE_ACCEPTED : VOICE_REJECTED;
   schedule->reported = result->start / PERIOD + 1;
   schedule->voices[(schedule->reported - 1) % KEPT_REPORTS] = voice;
   schedule->named = result->speaker != NULL;

@@ -15,9 +15,7 @@ typedef struct GstMpkmSchedule GstMpkmSchedule;
 GstMpkmSchedule *gst_mpkm_schedule_new(void);
 void gst_mpkm_schedule_free(GstMpkmSchedule *schedule);
 
-/* The threshold is the listener's. */
-void gst_mpkm_schedule_configure(GstMpkmSchedule *schedule, GstClockTime lookahead,
-                                 double threshold);
+void gst_mpkm_schedule_configure(GstMpkmSchedule *schedule, GstClockTime lookahead);
 /* Forgets everything, and starts at this position in the listener's samples. */
 void gst_mpkm_schedule_reset(GstMpkmSchedule *schedule, guint64 position, gboolean prerolling);
 

@@ -5,7 +5,6 @@
 #include "media/decoder.h"
 #include "tools/cli.h"
 #include "tools/commands.h"
-#include "tools/format1/turns.h"
 #include "tools/input.h"
 #include "tools/json.h"
 #include "tools/judge.h"
@@ -20,7 +19,7 @@ typedef struct Listen {
   MpkmBackend *backend;
   MpkmListener *listener;
   MpkmPace pace;
-  Turns *turns; /* NULL where the listener's utterances are the turns */
+
   bool live;
   char speaker[MPKM_MAX_LABEL_BYTES + 1]; /* at the latest speech, for display */
   double score;
@@ -32,8 +31,7 @@ static void
 print_turn(const MpkmResult *turn, void *data)
 {
   const Listen *listen = data;
-  if (turn->speech == 0)
-    return;
+
   double start = cli_seconds(turn->start);
   double end = cli_seconds(turn->start + turn->length);
   if (!listen->json) {
@@ -65,8 +63,6 @@ follow_monitor(const MpkmResult *result, void *data)
     listen->score = result->score;
     listen->shown_until = result->start + result->length + DISPLAY_HOLD;
   }
-  if (listen->turns)
-    turns_hear(listen->turns, result);
 }
 
 static bool
@@ -104,10 +100,9 @@ run(Listen *listen, char *path, const char *source)
 
   listen->live = !path || media_is_pipe(path);
   mpkm_listener_set_pause(listen->listener, MPKM_DEFAULT_PAUSE);
-  if (!listen->turns)
-    mpkm_listener_set_callback(listen->listener, print_turn, listen);
-  /* The monitor costs time, so without turns to find it runs only for a terminal's last line. */
-  if (listen->turns || isatty(STDERR_FILENO))
+  mpkm_listener_set_turn_callback(listen->listener, print_turn, listen);
+  /* The monitor costs time, so it runs only for a terminal's last line. */
+  if (isatty(STDERR_FILENO))
     mpkm_listener_set_monitor(listen->listener, follow_monitor, listen);
 
   const MpkmClip clip = {.path = path};
@@ -118,8 +113,7 @@ run(Listen *listen, char *path, const char *source)
     judge_finish(listen->listener, &error);
   else /* What was heard before the error is still printed. */
     judge_finish(listen->listener, NULL);
-  if (listen->turns)
-    turns_finish(listen->turns);
+
   return error ? cli_error("%s", error->message) : CLI_OK;
 }
 
@@ -161,10 +155,9 @@ command_listen(int argc, char **argv)
       model ? judge_open(model, operands[0], backend, target, listen.threshold) : NULL;
   if (!listener)
     return CLI_ERROR;
-  g_autoptr(Turns) turns =
-      mpkm_model_get_format(model) == 1 ? turns_new(listen.threshold, print_turn, &listen) : NULL;
+
   listen.backend = backend;
   listen.listener = listener;
-  listen.turns = turns;
+
   return run(&listen, operands[1], source);
 }

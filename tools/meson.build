@@ -7,8 +7,6 @@ command_sources = files(
   'eval.c',
   'features.c',
   'fit.c',
-  'format1/floor.c',
-  'format1/turns.c',
   'info.c',
   'input.c',
   'jobs.c',

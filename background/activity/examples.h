@@ -4,7 +4,7 @@
 #define BACKGROUND_ACTIVITY_EXAMPLES_H
 
 #include "background/activity/scene.h"
-#include "mpkm/voice/front/activity_features.h"
+#include "mpkm/voice/speaker/activity_features.h"
 
 typedef struct Example {
   int16_t features[MPKM_ACTIVITY_FEATURES];

@@ -5,7 +5,7 @@
 #define BACKGROUND_ACTIVITY_FIT_H
 
 #include "background/activity/examples.h"
-#include "mpkm/voice/front/activity_table.h"
+#include "mpkm/voice/speaker/activity_table.h"
 
 void fit_table(const Example *examples, size_t count, MpkmRandom *random, MpkmActivityTable *table);
 

@@ -13,9 +13,11 @@
 #include "mpkm/core/error.h"
 #include "mpkm/cpu/cpu.h"
 #include "mpkm/file.h"
-#include "mpkm/voice/enrol/augment.h"
-#include "mpkm/voice/enrol/training.h"
-#include "mpkm/voice/front/background.h"
+#include "mpkm/voice/common/augment.h"
+#include "mpkm/voice/common/background.h"
+#include "mpkm/voice/common/training.h"
+#include "mpkm/voice/speaker/detector.h"
+#include "mpkm/voice/speaker/tables.h"
 
 #define VOICE_VECTORS 576
 #define SOUND_VECTORS 64
@@ -30,8 +32,8 @@
 
 /* Format 2's settings for speakers, but for the projections. */
 static const MpkmVoiceSettings first_settings = {
-    .format = 2,
-    .task = MPKM_TASK_SPEAKER,
+    .bands = MPKM_BANDS,
+    .spectra = 1,
     .frame_length = 480,
     .hop = 240,
     .block_frames = 2,
@@ -75,7 +77,38 @@ typedef struct Pass {
 } Pass;
 
 static MpkmError error;
-static MpkmActivityTable activity;
+static MpkmTables tables;
+static MfccBlockSpectrum *block_spectrum;
+static const MpkmDetectorOps *level_ops;
+
+/* The voice detector is the one that was just trained. */
+const MpkmTables *
+mpkm_tables_built_in(MpkmError *unused)
+{
+  (void)unused;
+  return &tables;
+}
+
+static bool
+push_sound(MpkmDetector *detector, MpkmExtractor *extractor, const float *block)
+{
+  bool heard = level_ops->push(detector, extractor, block);
+  mfcc_block_spectrum_compute(block_spectrum, block, extractor->power[0]);
+  return heard;
+}
+
+/* Other sounds are found by their level, and transformed as speech is. */
+static bool
+init_sound_detector(MpkmDetector *detector, const MpkmVoiceSettings *settings, MpkmError *failure)
+{
+  static MpkmDetectorOps ops;
+  bool ok = mpkm_level_detector_init(detector, settings, failure);
+  level_ops = detector->ops;
+  ops = *level_ops;
+  ops.push = push_sound;
+  detector->ops = &ops;
+  return ok;
+}
 
 static void
 must(bool ok)
@@ -102,7 +135,8 @@ begin_pass(Pass *pass, const MpkmVoiceSettings *settings, bool speech, const Mpk
   pass->settings.least_treble = -1000;
   pass->settings.least_bass = -1000;
   pass->segmenter =
-      mpkm_segmenter_new(&pass->settings, speech ? &activity : NULL, take_block, pass, &error);
+      mpkm_segmenter_new(&pass->settings, speech ? mpkm_voice_detector_init : init_sound_detector,
+                         take_block, pass, &error);
   must(pass->segmenter);
   pass->augmenter = mpkm_augmenter_new(pass->segmenter, copies, count, &error);
   must(pass->augmenter);
@@ -273,7 +307,10 @@ main(int argc, char **argv)
   static MpkmWriter vectors[MPKM_BANDS];
   static MpkmWriter samples[MPKM_BANDS];
   uint32_t voices = (uint32_t)dashes - 2;
-  must(mpkm_activity_table_parse(&activity, mpkm_activity_bytes, mpkm_activity_size, &error));
+  must(
+      mpkm_activity_table_parse(&tables.activity, mpkm_activity_bytes, mpkm_activity_size, &error));
+  block_spectrum = mfcc_block_spectrum_new(first_settings.preemphasis);
+  must(block_spectrum);
   background.settings = first_settings;
   learn_projections(&background.settings, argv + 2, voices);
   learn_voices(&background.settings, argv + 2, voices, vectors, samples);

@@ -13,8 +13,8 @@
 #include "mpkm/core/error.h"
 #include "mpkm/cpu/cpu.h"
 #include "mpkm/file.h"
-#include "mpkm/voice/enrol/sound_background.h"
-#include "mpkm/voice/front/segmenter.h"
+#include "mpkm/voice/common/segmenter.h"
+#include "mpkm/voice/sound/background.h"
 
 #define SPEECH_CENTRES 2048
 #define AMBIENCE_CENTRES 512
@@ -54,7 +54,7 @@ take_block(MpkmVerdict verdict, void *data)
   Trainer *trainer = data;
   MpkmFeatures features;
   if (verdict != MPKM_SILENT)
-    mpkm_extractor_get(&trainer->segmenter->extractor, MPKM_WIDE, &features);
+    mpkm_extractor_get_sound(&trainer->segmenter->extractor, MPKM_WIDE, &features);
   if (verdict == MPKM_SPEECH)
     mpkm_write_bytes(&trainer->heard, &features, sizeof features);
 }
@@ -236,7 +236,8 @@ main(int argc, char **argv)
   static MpkmVoiceSettings settings;
   static Trainer trainer;
   mpkm_sound_settings_init(&settings);
-  trainer.segmenter = mpkm_segmenter_new(&settings, NULL, take_block, &trainer, &error);
+  trainer.segmenter =
+      mpkm_segmenter_new(&settings, mpkm_level_detector_init, take_block, &trainer, &error);
   must(trainer.segmenter);
 
   learn_speech(&trainer, voices);

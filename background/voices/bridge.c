@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "mpkm/core/merge.h"
-#include "mpkm/voice/front/segmenter.h"
-#include "mpkm/voice/listen/tracker.h"
+#include "mpkm/voice/common/segmenter.h"
+#include "mpkm/voice/speaker/detector.h"
+#include "mpkm/voice/speaker/hearing.h"
 
 /* A row for each block that was transformed. */
 typedef struct Row {
@@ -38,9 +39,11 @@ mpkm_tables_built_in(MpkmError *error)
 bool
 bridge_use_background(const void *bytes, size_t size)
 {
-  return mpkm_activity_table_parse(&tables.activity, mpkm_activity_bytes, mpkm_activity_size,
-                                   NULL) &&
-         mpkm_background_parse(&tables.background, 2, bytes, size, NULL);
+  bool ok =
+      mpkm_activity_table_parse(&tables.activity, mpkm_activity_bytes, mpkm_activity_size, NULL) &&
+      mpkm_background_parse(&tables.background, bytes, size, NULL);
+  tables.background.settings.spectra = 1;
+  return ok;
 }
 
 typedef struct Analysis {
@@ -68,8 +71,8 @@ size_t
 bridge_analyse(const float *samples, size_t count, Row *rows)
 {
   Analysis analysis = {.next = rows};
-  analysis.segmenter =
-      mpkm_segmenter_new(&tables.background.settings, &tables.activity, add_row, &analysis, NULL);
+  analysis.segmenter = mpkm_segmenter_new(&tables.background.settings, mpkm_voice_detector_init,
+                                          add_row, &analysis, NULL);
   if (!analysis.segmenter)
     abort();
   while (count > 0)
@@ -133,13 +136,13 @@ bridge_get_cues(MpkmTracker *tracker, const float *samples, size_t count,
   mpkm_tracker_open(tracker, 0);
   for (const float *block; (block = mfcc_framer_next(&framer, &samples, &count));)
     mpkm_tracker_push(tracker, block, NULL);
-  mpkm_detector_finish(&tracker->detector);
+  tracker->detector.ops->finish(tracker->detector.state);
 
   const MpkmTally *tally = mpkm_tracker_tally_utterance(tracker, tracker->blocks, NULL);
   if (!tally || tally->blocks * mpkm_block_step(settings) < settings->score.least_speech)
     return false;
   for (uint32_t label = 0; label < tally->labels; label++)
     cues[label][MPKM_CUES] = (float)mpkm_calibrator_get_cues(
-        &tracker->calibrator, tracker->scorer.model, tally, label, cues[label]);
+        mpkm_speaker_get_calibrator(tracker), tracker->scorer.model, tally, label, cues[label]);
   return true;
 }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""The Gaussian mixture of mpkm/voice/front/mixture.h, and statistics of
+"""The Gaussian mixture of mpkm/voice/speaker/mixture.h, and statistics of
 speech under it."""
 from dataclasses import dataclass
 from typing import Iterable

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Writes the tables that mpkm/voice/front/tables.c reads."""
+"""Writes the tables that mpkm/voice/speaker/tables.c reads."""
 import struct
 import zlib
 from typing import Sequence

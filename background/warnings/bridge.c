@@ -6,7 +6,8 @@
 #include "mpkm/voice/audit/likeness.h"
 #include "mpkm/voice/audit/record.h"
 #include "mpkm/voice/audit/split.h"
-#include "mpkm/voice/enrol/collector.h"
+#include "mpkm/voice/methods.h"
+#include "mpkm/voice/stream/collector.h"
 
 MPKM_API MpkmRecord *bridge_hear(const float *samples, size_t count, MpkmAmounts *amounts);
 MPKM_API bool bridge_split(MpkmRecord *const *clips, size_t count, unsigned band, float *cues);
@@ -88,8 +89,7 @@ bridge_compare(const MpkmOffsets *a, const MpkmOffsets *b, unsigned band, float 
 MpkmModel *
 bridge_enrol_format1(const float *samples, size_t count, MpkmBackend *backend)
 {
-  MpkmCollector *collector =
-      required(mpkm_collector_new(MPKM_TASK_SPEAKER, 1, 4 * (uint64_t)MPKM_SAMPLE_RATE, NULL));
+  MpkmCollector *collector = required(mpkm_collector_new(&mpkm_format1_method, NULL));
   if (!mpkm_collector_begin_clip(collector, "speaker", NULL))
     abort();
   while (count > 0)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The choice of Gaussians against their densities in double precision. */
 #include "mpkm/core/random.h"
-#include "mpkm/voice/front/tables.h"
+#include "mpkm/voice/speaker/tables.h"
 #include "tests/support/runner.h"
 
 #define CHOICES 5

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mpkm/voice/enrol/sound_background.h"
-#include "mpkm/voice/front/notes.h"
-#include "mpkm/voice/front/task.h"
+#include "mpkm/voice/sound/background.h"
+#include "mpkm/voice/speaker/notes.h"
+#include "mpkm/voice/speaker/tables.h"
 #include "tests/store/files.h"
 
 static const char *const labels[] = {"a", "b", NULL};

@@ -6,10 +6,10 @@
 
 #include "mpkm/core/random.h"
 #include "mpkm/cpu/cpu.h"
-#include "mpkm/voice/enrol/session_head.h"
-#include "mpkm/voice/enrol/speaker.h"
 #include "mpkm/voice/format1/background.h"
-#include "mpkm/voice/front/notes.h"
+#include "mpkm/voice/speaker/notes.h"
+#include "mpkm/voice/speaker/session_head.h"
+#include "mpkm/voice/speaker/voiceprint.h"
 
 #define SIZE_OFFSET (TEST_VERSION_OFFSET + 4)
 #define SHARED_VECTORS 3
@@ -30,11 +30,11 @@ small_settings(MpkmTask task)
 {
   MpkmError error;
   MpkmBackground background;
-  require(mpkm_background_parse(&background, 1, mpkm_format1_background_bytes,
+  require(mpkm_background_parse(&background, mpkm_format1_background_bytes,
                                 mpkm_format1_background_size, &error),
           &error);
   MpkmVoiceSettings settings = background.settings;
-  settings.task = task;
+  settings.bands = task == MPKM_TASK_SOUND ? 1 : MPKM_BANDS;
   for (unsigned band = 0; band < MPKM_BANDS; band++)
     settings.band[band].bands.count = MFCC_LANES;
   for (unsigned i = 0; i < MPKM_FEATURES; i++)
@@ -92,7 +92,7 @@ test_audio_model(MpkmTask task, const char *const *labels)
   MpkmModel *model = new_model(task, labels);
   MpkmVoiceSettings settings = small_settings(task);
   mpkm_voice_settings_write(&settings, &model->settings);
-  model->machine_count = mpkm_band_count(&settings);
+  model->machine_count = settings.bands;
   for (uint32_t m = 0; m < model->machine_count; m++) {
     MpkmRandom random = {1};
     init_machine(&model->machines[m], &random);
@@ -127,9 +127,7 @@ test_format2_model(const char *const *labels)
                           .max_vectors = MPKM_LEAST_VECTORS};
   require(setup.tables, &error);
   setup.settings = setup.tables->background.settings;
-  require(mpkm_voice_setup_write(&setup, model, &error) &&
-              mpkm_speaker_model_init(model, &setup, mpkm_cpu_best_level(), &error),
-          &error);
+  require(mpkm_speaker_model_init(model, &setup, mpkm_cpu_best_level(), &error), &error);
 
   /* The file may hold a block machine's shared vectors too. */
   mpkm_machine_clear(&model->machines[MPKM_NARROW]);

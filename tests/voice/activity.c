@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The voice activity detector of format 2, on real speech and on made-up sounds. */
-#include "mpkm/voice/front/activity.h"
+#include "mpkm/voice/speaker/activity.h"
 
 #include <float.h>
 #include <math.h>

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "mpkm/voice/front/settings.h"
+#include "mpkm/voice/common/settings.h"
 #include "tests/voice/harness.h"
 
 static MpkmEnroller *enroller;

@@ -133,6 +133,9 @@ typedef struct MpkmResult {
    * and errs both ways alike, so it lets in more strangers than `accepted` does. */
   const char *speaker;
   uint64_t speaker_start;
+  /* For the monitor: the period has speech, and `closest` is accepted, or just was and has hardly
+   * fallen. This wavers less than `accepted`. */
+  bool held;
 } MpkmResult;
 
 /* Runs inside push, finish and set_model, and must not call the listener. The result lasts until it
@@ -155,6 +158,12 @@ MPKM_API void mpkm_listener_set_callback(MpkmListener *listener, MpkmResultFunc 
  * the audio. Its speech is that period's; its scores judge the last second or two of speech since a
  * pause, and so follow a change of speaker. */
 MPKM_API void mpkm_listener_set_monitor(MpkmListener *listener, MpkmResultFunc func, void *data);
+
+/* Hears each turn of speech as a final result. With voices in format 2 or later, these are the
+ * utterances. Otherwise an utterance outlasts a change of voice, so turns are put together from the
+ * monitor, about a second late and with the closest label's score alone. */
+MPKM_API void mpkm_listener_set_turn_callback(MpkmListener *listener, MpkmResultFunc func,
+                                              void *data);
 
 /* Accept at score >= threshold. The default is 0, and higher is stricter. */
 MPKM_API void mpkm_listener_set_threshold(MpkmListener *listener, double threshold);

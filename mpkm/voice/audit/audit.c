@@ -37,11 +37,11 @@ struct MpkmAudit {
 };
 
 MpkmAudit *
-mpkm_audit_new(MpkmTask task, MpkmError *error)
+mpkm_audit_new(bool voices, MpkmError *error)
 {
   MpkmAudit *audit = calloc(1, sizeof *audit);
   bool ok = audit || mpkm_fail_memory(error);
-  if (ok && task == MPKM_TASK_SPEAKER) {
+  if (ok && voices) {
     audit->tables = mpkm_tables_built_in(error);
     audit->recorder = audit->tables ? mpkm_recorder_new(audit->tables, error) : NULL;
     audit->splitter = malloc(sizeof *audit->splitter);

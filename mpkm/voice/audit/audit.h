@@ -8,7 +8,7 @@
 
 typedef struct MpkmAudit MpkmAudit;
 
-MpkmAudit *mpkm_audit_new(MpkmTask task, MpkmError *error);
+MpkmAudit *mpkm_audit_new(bool voices, MpkmError *error);
 void mpkm_audit_free(MpkmAudit *audit); /* takes NULL too */
 
 /* Before the first clip. The base may be NULL, and outlives the audit's use of it. */

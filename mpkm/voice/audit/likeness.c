@@ -4,8 +4,8 @@
 #include <math.h>
 
 #include "mpkm/voice/audit/weights.h"
-#include "mpkm/voice/enrol/session_head.h"
-#include "mpkm/voice/front/notes.h"
+#include "mpkm/voice/speaker/notes.h"
+#include "mpkm/voice/speaker/session_head.h"
 
 #define OFFSET_ONE 48.0F
 

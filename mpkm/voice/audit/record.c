@@ -5,7 +5,8 @@
 
 #include "mpkm/core/error.h"
 #include "mpkm/voice/audit/voicing.h"
-#include "mpkm/voice/front/segmenter.h"
+#include "mpkm/voice/common/segmenter.h"
+#include "mpkm/voice/speaker/detector.h"
 
 /* People take turns at pauses, so one of 0.1 s ends a segment that has half its length, and one of
  * 0.4 s ends any. */
@@ -80,7 +81,8 @@ take_block(MpkmVerdict verdict, void *data)
 
   MpkmAmounts *amounts = &recorder->clip.amounts;
   if (verdict != MPKM_SPEECH) {
-    amounts->other += mpkm_activity_is_other_sound(segmenter->detector.activity, block);
+    amounts->other +=
+        mpkm_activity_is_other_sound(mpkm_voice_detector_get_activity(&segmenter->detector), block);
     return;
   }
   bool copied = mpkm_repeat_finder_is_copy(&recorder->clip.repeats, block);
@@ -100,7 +102,7 @@ mpkm_recorder_new(const MpkmTables *tables, MpkmError *error)
     return NULL;
   }
   recorder->tables = tables;
-  recorder->segmenter = mpkm_segmenter_new(&tables->background.settings, &tables->activity,
+  recorder->segmenter = mpkm_segmenter_new(&tables->background.settings, mpkm_voice_detector_init,
                                            take_block, recorder, error);
   if (recorder->segmenter)
     return recorder;

@@ -6,7 +6,7 @@
 
 #include "mpkm/voice/audit/repeats.h"
 #include "mpkm/voice/audit/segments.h"
-#include "mpkm/voice/front/tables.h"
+#include "mpkm/voice/speaker/tables.h"
 
 /* Counts of blocks. */
 typedef struct MpkmAmounts {

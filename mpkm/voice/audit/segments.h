@@ -4,7 +4,7 @@
 #define MPKM_VOICE_AUDIT_SEGMENTS_H
 
 #include "mpkm/core/random.h"
-#include "mpkm/voice/enrol/statistics.h"
+#include "mpkm/voice/speaker/statistics.h"
 
 #define MPKM_SEGMENT_BLOCKS 26
 /* Up to three minutes of speech, in 3 MB. */

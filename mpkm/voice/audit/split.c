@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "mpkm/voice/audit/weights.h"
-#include "mpkm/voice/front/features.h"
+#include "mpkm/voice/common/features.h"
 
 /* The mixture's mean counts as this many of a segment's blocks. */
 #define RELEVANCE 1.0F

@@ -4,7 +4,7 @@
 #ifndef MPKM_VOICE_FORMAT1_BACKGROUND_H
 #define MPKM_VOICE_FORMAT1_BACKGROUND_H
 
-#include "mpkm/voice/front/background.h"
+#include "mpkm/voice/common/background.h"
 
 extern const uint8_t mpkm_format1_background_bytes[];
 extern const size_t mpkm_format1_background_size;

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-#include "mpkm/voice/enrol/probe.h"
-#include "mpkm/voice/listen/scorer.h"
+#include "mpkm/voice/common/probe.h"
+#include "mpkm/voice/common/scorer.h"
 
 static const double band_offsets[MPKM_BANDS] = {-0.245, -0.305, -0.29};
 

@@ -3,7 +3,7 @@
 #ifndef MPKM_VOICE_FORMAT1_CALIBRATION_H
 #define MPKM_VOICE_FORMAT1_CALIBRATION_H
 
-#include "mpkm/voice/enrol/training.h"
+#include "mpkm/voice/common/training.h"
 #include "mpkm/voice/format1/background.h"
 
 /* *trusted is false if the head has learnt the channel and not the voice, as happens when a

@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mpkm/voice/stream/advice.h"
+
+#include <math.h>
+
+#include "mfcc/lanes.h"
+
+/* Speech that peaks below this is lost in the last bits of 16-bit audio. */
+#define QUIET_PEAK_DB (-45)
+#define NOISY_CONTRAST_DB 18
+/* A shorter stretch may hold no pause, and so shows neither the noise nor a lack of speech. */
+#define BLOCKS_TO_JUDGE 50
+
+/* A block is clipped with this many samples near full scale, and speech with this share of such. */
+#define CLIP_LEVEL 0.97F
+#define CLIPPED_SAMPLES 3
+#define CLIPPED_SHARE 0.05F
+
+#define RECENT_FADE (1 - 1.0F / MFCC_DETECTOR_MEMORY)
+#define LEVEL_FADE 0.7F
+#define LOWEST_LEVEL_DB (-100)
+
+const char *
+mpkm_advice_to_string(MpkmAdvice advice)
+{
+  static const char *const names[] = {"",
+                                      "too quiet",
+                                      "clipping",
+                                      "too noisy",
+                                      "no speech",
+                                      "several voices",
+                                      "repeated audio",
+                                      "no words",
+                                      "known voice",
+                                      "similar label"};
+  return (size_t)advice < sizeof names / sizeof *names ? names[advice] : "";
+}
+
+MpkmAdvice
+mpkm_advice_for_warning(MpkmWarningKind kind)
+{
+  bool known = kind >= MPKM_WARNING_SEVERAL_VOICES && kind <= MPKM_WARNING_SIMILAR_LABEL;
+  return known ? (MpkmAdvice)(MPKM_ADVICE_NO_SPEECH + kind) : MPKM_ADVICE_NONE;
+}
+
+const char *
+mpkm_warning_kind_to_string(MpkmWarningKind kind)
+{
+  return mpkm_advice_to_string(mpkm_advice_for_warning(kind));
+}
+
+void
+mpkm_adviser_init(MpkmAdviser *adviser)
+{
+  *adviser = (MpkmAdviser){.recent.peak = -INFINITY, .clip.peak = -INFINITY};
+}
+
+static void
+count_block(MpkmConditions *conditions, float fade, bool active, bool clipped)
+{
+  conditions->blocks++;
+  conditions->active = conditions->active * fade + active;
+  conditions->clipped = conditions->clipped * fade + clipped;
+}
+
+void
+mpkm_adviser_push(MpkmAdviser *adviser, const MpkmSegmenter *segmenter, const float *samples)
+{
+  const MpkmDetector *detector = &segmenter->detector;
+  size_t count = segmenter->framer.hop;
+  unsigned at_full_scale = 0;
+  float power = 0;
+  for (size_t i = 0; i < count; i++) {
+    at_full_scale += fabsf(samples[i]) >= CLIP_LEVEL;
+    power += samples[i] * samples[i];
+  }
+  adviser->power = LEVEL_FADE * adviser->power + (1 - LEVEL_FADE) * power / count;
+
+  bool active = mpkm_detector_is_speech(detector, detector->blocks - 1);
+  count_block(&adviser->recent, RECENT_FADE, active, at_full_scale >= CLIPPED_SAMPLES);
+  count_block(&adviser->clip, 1, active, at_full_scale >= CLIPPED_SAMPLES);
+
+  adviser->recent.peak = segmenter->levels.peak;
+  float contrast = mpkm_detector_contrast(detector);
+  adviser->recent.contrast = contrast >= detector->settings->detector.activity ? contrast : 0;
+  adviser->clip.peak = fmaxf(adviser->clip.peak, adviser->recent.peak);
+  adviser->clip.contrast = fmaxf(adviser->clip.contrast, adviser->recent.contrast);
+}
+
+static MpkmAdvice
+advise(const MpkmConditions *conditions, bool speech)
+{
+
+  if (conditions->clipped > 1 + CLIPPED_SHARE * conditions->active)
+    return MPKM_ADVICE_CLIPPING;
+  if (speech && conditions->contrast == 0)
+    return MPKM_ADVICE_NO_SPEECH;
+  if (conditions->peak < QUIET_PEAK_DB)
+    return MPKM_ADVICE_TOO_QUIET;
+  if (speech && conditions->blocks >= BLOCKS_TO_JUDGE && conditions->contrast < NOISY_CONTRAST_DB)
+    return MPKM_ADVICE_TOO_NOISY;
+  return MPKM_ADVICE_NONE;
+}
+
+MpkmAdvice
+mpkm_advise_on_recent(const MpkmAdviser *adviser, bool speech)
+{
+  return adviser->recent.blocks < BLOCKS_TO_JUDGE ? MPKM_ADVICE_NONE
+                                                  : advise(&adviser->recent, speech);
+}
+
+MpkmAdvice
+mpkm_advise_on_clip(const MpkmAdviser *adviser, bool speech)
+{
+  return advise(&adviser->clip, speech);
+}
+
+double
+mpkm_adviser_level(const MpkmAdviser *adviser)
+{
+  return fmin(0, fmax(LOWEST_LEVEL_DB, mfcc_decibels(adviser->power)));
+}

@@ -1,0 +1,238 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The public side of enrolment: clips, progress, advice and warnings. */
+#include <stdlib.h>
+
+#include "mpkm/core/error.h"
+#include "mpkm/voice/audit/audit.h"
+#include "mpkm/voice/stream/advice.h"
+#include "mpkm/voice/stream/twin.h"
+
+#define LEAST_UPDATE MPKM_SAMPLE_RATE
+
+struct MpkmEnroller {
+  unsigned max_vectors;
+  MpkmModel *base; /* may be NULL */
+  bool update;
+
+  MpkmCollector *collector;
+  MpkmCollector *twin; /* for the older method, unless it is known where the model will go */
+  MpkmAdviser adviser;
+  MpkmAudit *audit;
+  bool begun;
+  bool in_clip;
+
+  MpkmProgress progress;
+};
+
+static const MpkmMethod *
+method_of(const MpkmEnroller *enroller)
+{
+  return enroller->collector->setup.method;
+}
+
+static bool
+init(MpkmEnroller *enroller, const MpkmMethod *method, MpkmError *error)
+{
+  if (!method)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "only speakers and sounds can be enrolled");
+  enroller->max_vectors = MPKM_MAX_VECTORS;
+  enroller->progress.minimum = method->teaching->least;
+  enroller->progress.recommended = method->teaching->recommended;
+  mpkm_adviser_init(&enroller->adviser);
+
+  enroller->audit = mpkm_audit_new(method->speech, error);
+  enroller->collector = enroller->audit ? mpkm_collector_new(method, error) : NULL;
+  if (!enroller->collector || !method->older)
+    return enroller->collector != NULL;
+  enroller->twin = mpkm_collector_new(method->older, error);
+  return enroller->twin != NULL;
+}
+
+MpkmEnroller *
+mpkm_enroller_new(MpkmTask task, MpkmError *error)
+{
+  MpkmEnroller *enroller = calloc(1, sizeof *enroller);
+  if (enroller ? init(enroller, mpkm_method_for_task(task), error) : mpkm_fail_memory(error))
+    return enroller;
+  mpkm_enroller_free(enroller);
+  return NULL;
+}
+
+void
+mpkm_enroller_free(MpkmEnroller *enroller)
+{
+  if (!enroller)
+    return;
+  mpkm_audit_free(enroller->audit);
+  mpkm_collector_free(enroller->collector);
+  mpkm_collector_free(enroller->twin);
+  mpkm_model_unref(enroller->base);
+  free(enroller);
+}
+
+static bool
+check_cap(const MpkmModel *base, bool update, unsigned cap, MpkmError *error)
+{
+  const MpkmTeaching *teaching = base ? mpkm_method_of(base)->teaching : NULL;
+  return !teaching || !teaching->check_base || teaching->check_base(base, update, cap, error);
+}
+
+bool
+mpkm_enroller_set_max_vectors(MpkmEnroller *enroller, unsigned count, MpkmError *error)
+{
+  if (count < MPKM_LEAST_VECTORS || count > MPKM_MAX_VECTORS)
+    return mpkm_fail(error, MPKM_ERROR_LIMIT, "the cap on stored vectors must be from %d to %d",
+                     MPKM_LEAST_VECTORS, MPKM_MAX_VECTORS);
+  if (!check_cap(enroller->base, enroller->update, count, error))
+    return false;
+  enroller->max_vectors = count;
+  return true;
+}
+
+static bool
+check_base(const MpkmEnroller *enroller, const MpkmModel *base, bool update, MpkmError *error)
+{
+  if (enroller->begun || (method_of(enroller)->speech && !enroller->twin))
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "the base model is set once, before any clip");
+  if (base && base->task != method_of(enroller)->task)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "it is a model for another task");
+  const char *refusal = (base ? mpkm_method_of(base) : method_of(enroller))->teaching->no_update;
+  if (update && refusal)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "%s", refusal);
+  return check_cap(base, update, enroller->max_vectors, error);
+}
+
+bool
+mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, MpkmError *error)
+{
+  if (!check_base(enroller, base, update, error) ||
+      !mpkm_audit_set_base(enroller->audit, base, error))
+    return false;
+  if (base && mpkm_method_of(base) != method_of(enroller)) {
+    mpkm_collector_free(enroller->collector);
+    enroller->collector = enroller->twin;
+  } else {
+    mpkm_collector_free(enroller->twin);
+  }
+  enroller->twin = NULL;
+  mpkm_model_unref(enroller->base);
+  enroller->base = base ? mpkm_model_ref(base) : NULL;
+  enroller->update = update && base;
+  return true;
+}
+
+bool
+mpkm_enroller_begin_clip(MpkmEnroller *enroller, const char *label, MpkmError *error)
+{
+  MpkmCollector *collector = enroller->collector;
+  if (!mpkm_enroller_end_clip(enroller, error) ||
+      !mpkm_collector_begin_clip(collector, label, error) ||
+      (enroller->twin && !mpkm_collector_begin_clip(enroller->twin, label, error)))
+    return false;
+
+  bool known = enroller->update && mpkm_model_find_label(enroller->base, label) >= 0;
+  enroller->progress.minimum = known ? LEAST_UPDATE : method_of(enroller)->teaching->least;
+  collector->current->least_blocks =
+      enroller->progress.minimum / mpkm_block_step(&collector->setup.settings);
+  if (!mpkm_audit_begin_clip(enroller->audit, collector->current->label, enroller->progress.minimum,
+                             error))
+    return false;
+  enroller->begun = enroller->in_clip = true;
+  enroller->progress.speech = mpkm_collector_speech(collector);
+  mpkm_adviser_init(&enroller->adviser);
+  return true;
+}
+
+static bool
+check_memory(const MpkmEnroller *enroller, MpkmError *error)
+{
+  bool short_of_it =
+      enroller->collector->out_of_memory || (enroller->twin && enroller->twin->out_of_memory);
+  return !short_of_it || mpkm_fail_memory(error);
+}
+
+bool
+mpkm_enroller_push(MpkmEnroller *enroller, const float *samples, size_t count, MpkmError *error)
+{
+  if (!enroller->in_clip)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "audio came before any clip was begun");
+
+  if (!mpkm_audit_push(enroller->audit, samples, count, error))
+    return false;
+  const float *again = samples;
+  for (size_t left = count; enroller->twin && left > 0;)
+    mpkm_segmenter_next(enroller->twin->segmenter, &again, &left);
+
+  MpkmSegmenter *segmenter = enroller->collector->segmenter;
+  for (const float *block; (block = mpkm_segmenter_next(segmenter, &samples, &count));) {
+    mpkm_adviser_push(&enroller->adviser, segmenter, block);
+    /* The detector may take back a block or two, but progress should not run backwards. */
+    uint64_t speech = mpkm_collector_speech(enroller->collector);
+    if (speech > enroller->progress.speech)
+      enroller->progress.speech = speech;
+  }
+  return check_memory(enroller, error);
+}
+
+bool
+mpkm_enroller_end_clip(MpkmEnroller *enroller, MpkmError *error)
+{
+  if (enroller->in_clip) {
+    mpkm_collector_end_clip(enroller->collector);
+    if (enroller->twin)
+      mpkm_collector_end_clip(enroller->twin);
+    enroller->in_clip = false;
+    enroller->progress.speech = mpkm_collector_speech(enroller->collector);
+    if (!mpkm_audit_end_clip(enroller->audit, enroller->progress.speech, error))
+      return false;
+  }
+  return check_memory(enroller, error);
+}
+
+const MpkmProgress *
+mpkm_enroller_get_progress(MpkmEnroller *enroller)
+{
+  MpkmProgress *progress = &enroller->progress;
+  const char *label = enroller->collector->current->label;
+  progress->label = label ? label : "";
+  progress->level = mpkm_adviser_level(&enroller->adviser);
+  progress->advice = enroller->in_clip
+                         ? mpkm_advise_on_recent(&enroller->adviser, method_of(enroller)->speech)
+                         : mpkm_advise_on_clip(&enroller->adviser, method_of(enroller)->speech);
+  if (!enroller->in_clip && progress->advice == MPKM_ADVICE_NONE) {
+    const MpkmWarning *warning = mpkm_audit_get_latest(enroller->audit);
+    progress->advice = warning ? mpkm_advice_for_warning(warning->kind) : MPKM_ADVICE_NONE;
+  }
+  return progress;
+}
+
+const MpkmWarning *
+mpkm_enroller_get_warning(MpkmEnroller *enroller, size_t index)
+{
+  return enroller->in_clip ? NULL : mpkm_audit_get_warning(enroller->audit, index);
+}
+
+MpkmModel *
+mpkm_enroller_train(MpkmEnroller *enroller, MpkmBackend *backend, MpkmTrainFunc func, void *data,
+                    MpkmError *error)
+{
+  if (!mpkm_enroller_end_clip(enroller, error))
+    return NULL;
+  MpkmTrainingSet set = mpkm_collector_get_set(enroller->collector);
+  MpkmVoiceSetup *setup = &enroller->collector->setup;
+  setup->max_vectors = enroller->max_vectors;
+  /* An update keeps the cap that the model has. */
+  if (enroller->update && !mpkm_voice_setup_read(setup, enroller->base, error))
+    return NULL;
+  set.updated = enroller->update ? enroller->base : NULL;
+
+  MpkmModel *model = mpkm_train_model(&set, backend, func, data, error);
+  if (!model || !enroller->twin)
+    return model;
+  enroller->twin->setup.max_vectors = enroller->max_vectors;
+  model->twin = mpkm_twin_new(enroller->twin, error);
+  if (model->twin)
+    return model;
+  mpkm_model_unref(model);
+  return NULL;
+}

@@ -1,0 +1,486 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Cuts a stream into utterances, and turns the tracker's tallies into results.
+ *
+ * All that depends on time happens on ticks, MPKM_MONITOR_PERIOD samples apart, so that it does not
+ * matter where one push ends and the next begins. */
+#include <stdlib.h>
+
+#include "mfcc/framer.h"
+#include "mpkm/core/error.h"
+#include "mpkm/voice/stream/change.h"
+#include "mpkm/voice/stream/diariser.h"
+#include "mpkm/voice/stream/turns.h"
+
+#define TICK MPKM_MONITOR_PERIOD
+
+/* A word can begin this long before it is clearly heard. */
+#define ONSET (MPKM_SAMPLE_RATE * 3 / 10)
+/* After a gap this long, the monitor allows for another speaker. */
+#define TURN_GAP (MPKM_SAMPLE_RATE * 4 / 10)
+/* Scores on a second or two of speech waver. A voice that has been accepted is held down to this
+ * far below the threshold, until it pauses or has been below that for some periods of speech. */
+#define HYSTERESIS 0.15
+#define PATIENCE 5
+
+typedef struct Callback {
+  MpkmResultFunc func;
+  void *data;
+} Callback;
+
+/* Times are in samples since the last reset. */
+struct MpkmListener {
+  MpkmBackend *backend;
+  MpkmTracker *tracker;
+  MfccFramer framer;
+  double scores[MPKM_MAX_LABELS];
+  MpkmDiariser diariser;
+  MpkmUtterance *last_utterance;
+
+  Callback callback;
+  Callback monitor;
+  MpkmTurns turns;
+  double threshold;
+  uint64_t interval;
+  uint64_t pause;
+  int target; /* a label's index, or -1 */
+
+  uint64_t position;
+  uint64_t origin;      /* where the tracker began */
+  uint64_t monitored;   /* the end of the monitor's last period */
+  uint64_t opened;      /* the start of the utterance under way */
+  uint64_t last_active; /* the end of its last clear speech */
+  uint64_t last_result;
+
+  int holder;        /* the label that the monitor last accepted */
+  unsigned patience; /* 0 once it has lost the benefit of the doubt */
+  uint64_t held_until;
+};
+
+static const MpkmModel *
+model_of(const MpkmListener *listener)
+{
+  return listener->tracker->scorer.model;
+}
+
+static uint64_t
+block_step(const MpkmListener *listener)
+{
+  return mpkm_block_step(&listener->tracker->setup.settings);
+}
+
+static uint64_t
+block_start(const MpkmListener *listener, uint64_t index)
+{
+  return listener->origin + index * block_step(listener);
+}
+
+static void
+start_tracker(MpkmListener *listener)
+{
+  const MpkmVoiceSettings *settings = &listener->tracker->setup.settings;
+  mfcc_framer_init(&listener->framer, mpkm_block_span(settings), mpkm_block_step(settings));
+  listener->origin = listener->position;
+  listener->patience = 0;
+  mpkm_diariser_reset(&listener->diariser);
+}
+
+MpkmListener *
+mpkm_listener_new(MpkmModel *model, MpkmBackend *backend, MpkmError *error)
+{
+  MpkmListener *listener = calloc(1, sizeof *listener);
+  if (listener)
+    listener->last_utterance = mpkm_utterance_new();
+  if (!listener || !listener->last_utterance) {
+    free(listener);
+    mpkm_fail_memory(error);
+    return NULL;
+  }
+  listener->tracker = mpkm_tracker_new(model, backend, error);
+  if (!listener->tracker) {
+    mpkm_listener_free(listener);
+    return NULL;
+  }
+  listener->backend = backend;
+  listener->interval = MPKM_DEFAULT_INTERVAL;
+  listener->pause = MPKM_DEFAULT_PAUSE;
+  listener->target = -1;
+  start_tracker(listener);
+  return listener;
+}
+
+void
+mpkm_listener_free(MpkmListener *listener)
+{
+  if (!listener)
+    return;
+  mpkm_tracker_free(listener->tracker);
+  free(listener->last_utterance);
+  free(listener);
+}
+
+void
+mpkm_listener_set_callback(MpkmListener *listener, MpkmResultFunc func, void *data)
+{
+  listener->callback = (Callback){func, data};
+}
+
+void
+mpkm_listener_set_monitor(MpkmListener *listener, MpkmResultFunc func, void *data)
+{
+  listener->monitor = (Callback){func, data};
+}
+
+void
+mpkm_listener_set_turn_callback(MpkmListener *listener, MpkmResultFunc func, void *data)
+{
+  listener->turns = (MpkmTurns){.func = func, .data = data};
+}
+
+void
+mpkm_listener_set_threshold(MpkmListener *listener, double threshold)
+{
+  listener->threshold = threshold;
+}
+
+void
+mpkm_listener_set_interval(MpkmListener *listener, uint64_t interval)
+{
+  listener->interval = interval;
+}
+
+void
+mpkm_listener_set_pause(MpkmListener *listener, uint64_t pause)
+{
+  listener->pause = pause;
+}
+
+static bool
+find_target(const MpkmModel *model, const char *label, int *target, MpkmError *error)
+{
+  int index = mpkm_model_find_label(model, label);
+  if (label && index < 0)
+    return mpkm_fail(error, MPKM_ERROR_NOT_FOUND, "the model has no label \"%s\"", label);
+  *target = index;
+  return true;
+}
+
+bool
+mpkm_listener_set_target(MpkmListener *listener, const char *label, MpkmError *error)
+{
+  int old = listener->target;
+  bool found = find_target(model_of(listener), label, &listener->target, error);
+  if (listener->target != old)
+    mpkm_diariser_reset(&listener->diariser);
+  return found;
+}
+
+/* The labels of interest. */
+static size_t
+first_label(const MpkmListener *listener)
+{
+  return listener->target < 0 ? 0 : (size_t)listener->target;
+}
+
+static size_t
+label_count(const MpkmListener *listener)
+{
+  return listener->target < 0 ? model_of(listener)->label_count : 1;
+}
+
+/* All of a result but its place in time. */
+static MpkmResult
+judge(MpkmListener *listener, const MpkmTally *tally)
+{
+  const MpkmScoreSettings *settings = &listener->tracker->setup.settings.score;
+  MpkmResult result = {.speech = tally->blocks * block_step(listener), .label = "", .closest = ""};
+  if (tally->blocks == 0)
+    return result;
+
+  size_t first = first_label(listener);
+  result.score_count = label_count(listener);
+  result.labels = (const char *const *)model_of(listener)->labels + first;
+  result.scores = listener->scores;
+
+  listener->tracker->hearing->score(listener->tracker, tally, first, result.score_count,
+                                    listener->scores);
+  for (size_t i = 0; i < result.score_count; i++) {
+    if (i == 0 || listener->scores[i] > result.score) {
+      result.score = listener->scores[i];
+      result.closest = result.labels[i];
+    }
+  }
+  result.accepted = result.score >= listener->threshold && result.speech >= settings->least_speech;
+  if (result.accepted)
+    result.label = result.closest;
+  return result;
+}
+
+/* Reports on the utterance up to that block. */
+static bool
+report_part(MpkmListener *listener, uint64_t end, bool final, MpkmError *error)
+{
+  const MpkmTally *tally = mpkm_tracker_tally_utterance(listener->tracker, end, error);
+  if (!tally)
+    return false;
+
+  MpkmResult result = judge(listener, tally);
+  result.final = final;
+  if (listener->pause == 0) {
+    result.start = listener->origin;
+    result.length = listener->position - result.start;
+  } else if (tally->blocks > 0) {
+    result.start = block_start(listener, tally->first);
+    result.length = block_start(listener, tally->last + 1) - result.start;
+  } else {
+    result.start = listener->opened;
+    result.length = listener->last_active - result.start;
+  }
+
+  listener->last_result = listener->position;
+  if (final)
+    mpkm_tracker_close(listener->tracker, end, listener->last_utterance);
+  if (listener->callback.func)
+    listener->callback.func(&result, listener->callback.data);
+  if (listener->turns.func && final && result.speech > 0 &&
+      listener->tracker->hearing->follows_voices)
+    listener->turns.func(&result, listener->turns.data);
+  return true;
+}
+
+static bool
+report_utterance(MpkmListener *listener, bool final, MpkmError *error)
+{
+  return report_part(listener, listener->tracker->blocks, final, error);
+}
+
+/* How much of a stretch of the pending audio is speech. */
+static uint64_t
+speech_between(const MpkmListener *listener, uint64_t start, uint64_t end)
+{
+  uint64_t speech = 0;
+  for (uint64_t at = start > listener->origin ? start : listener->origin; at < end;) {
+    uint64_t index = (at - listener->origin) / block_step(listener);
+    uint64_t next = block_start(listener, index + 1);
+    next = next < end ? next : end;
+    if (mpkm_tracker_is_speech(listener->tracker, index))
+      speech += next - at;
+    at = next;
+  }
+  return speech;
+}
+
+static bool
+follows_voices(const MpkmListener *listener)
+{
+  return listener->tracker->hearing->follows_voices;
+}
+
+/* For a period with speech. */
+static bool
+is_held(MpkmListener *listener, const MpkmResult *result)
+{
+  bool holds = listener->patience > 0 && result->start < listener->held_until + MPKM_DEFAULT_PAUSE;
+  int closest = mpkm_model_find_label(model_of(listener), result->closest);
+  listener->held_until = result->start + result->length;
+  if (result->accepted ||
+      (holds && result->score >= listener->threshold - HYSTERESIS && closest == listener->holder)) {
+    listener->holder = closest;
+    listener->patience = PATIENCE;
+    return true;
+  }
+  listener->patience = holds ? listener->patience - 1 : 0;
+  return false;
+}
+
+static void
+name_speaker(MpkmListener *listener, const MpkmTally *recent, MpkmResult *result)
+{
+  MpkmDiariser *diariser = &listener->diariser;
+  mpkm_diariser_hear(diariser, listener->tracker, recent, first_label(listener),
+                     label_count(listener), listener->scores, listener->threshold);
+  result->speaker = diariser->speaker < 0 ? "" : model_of(listener)->labels[diariser->speaker];
+  result->speaker_start = block_start(listener, diariser->since);
+}
+
+static bool
+report_period(MpkmListener *listener, uint64_t end, bool final, MpkmError *error)
+{
+  uint64_t start = listener->monitored;
+  listener->monitored = end;
+  bool for_turns = listener->turns.func && !follows_voices(listener);
+  if (!(listener->monitor.func || for_turns) || start == end)
+    return true;
+
+  const MpkmTally *tally =
+      mpkm_tracker_tally_recent(listener->tracker, TURN_GAP / block_step(listener), error);
+  if (!tally)
+    return false;
+  MpkmResult result = judge(listener, tally);
+  result.start = start;
+  result.length = end - start;
+  result.speech = speech_between(listener, start, end);
+  result.final = final;
+  result.held = result.score_count > 0 && result.speech > 0 && is_held(listener, &result);
+  if (follows_voices(listener))
+    name_speaker(listener, tally, &result);
+  if (listener->monitor.func)
+    listener->monitor.func(&result, listener->monitor.data);
+  if (for_turns)
+    mpkm_turns_hear(&listener->turns, &result, listener->threshold);
+  return true;
+}
+
+/* Opens an utterance if somebody has begun to speak, and notes when they last did. */
+static void
+follow_activity(MpkmListener *listener)
+{
+  MpkmTracker *tracker = listener->tracker;
+  uint64_t first;
+  uint64_t last;
+  if (!mpkm_tracker_find_activity(tracker, &first, &last))
+    return;
+
+  if (!tracker->open) {
+    uint64_t onset = ONSET / block_step(listener);
+    mpkm_tracker_open(tracker, listener->pause == 0 || first < onset ? 0 : first - onset);
+    listener->opened = listener->last_active = listener->last_result = block_start(listener, first);
+  }
+  if (block_start(listener, last + 1) > listener->last_active)
+    listener->last_active = block_start(listener, last + 1);
+}
+
+static bool
+utterance_is_over(const MpkmListener *listener)
+{
+  uint64_t heard = block_start(listener, listener->tracker->blocks);
+  uint64_t longest = listener->tracker->hearing->longest_utterance;
+  return listener->pause > 0 && (heard - listener->last_active >= listener->pause ||
+                                 (longest > 0 && listener->position - listener->opened >= longest));
+}
+
+/* Ends the utterance where another voice took over, and opens that one's.  */
+static bool
+follow_voice(MpkmListener *listener, MpkmError *error)
+{
+  MpkmTracker *tracker = listener->tracker;
+  if (!tracker->open || listener->pause == 0 || !follows_voices(listener) ||
+      listener->position % MPKM_CHANGE_PERIOD != 0)
+    return true;
+  uint64_t change = 0;
+  if (!mpkm_find_change(tracker, first_label(listener), label_count(listener), listener->threshold,
+                        &change, error))
+    return false;
+  if (change == 0)
+    return true;
+
+  if (!report_part(listener, change, true, error))
+    return false;
+  follow_activity(listener);
+  return true;
+}
+
+static bool
+tick(MpkmListener *listener, MpkmError *error)
+{
+  follow_activity(listener);
+  if (!follow_voice(listener, error))
+    return false;
+  /* The monitor stays a period behind, where all blocks are whole. */
+  if (!report_period(listener, listener->position - TICK, false, error))
+    return false;
+  if (!listener->tracker->open)
+    return true;
+  if (utterance_is_over(listener))
+    return report_utterance(listener, true, error);
+
+  bool due = listener->interval > 0 && listener->last_active > listener->last_result &&
+             listener->position - listener->last_result >= listener->interval;
+  return !due || report_utterance(listener, false, error);
+}
+
+bool
+mpkm_listener_push(MpkmListener *listener, const float *samples, size_t count, MpkmError *error)
+{
+  while (count > 0) {
+    size_t to_tick = TICK - listener->position % TICK;
+    size_t piece = count < to_tick ? count : to_tick;
+    count -= piece;
+    listener->position += piece;
+
+    bool ok = true;
+    for (const float *block; (block = mfcc_framer_next(&listener->framer, &samples, &piece));)
+      ok = mpkm_tracker_push(listener->tracker, block, error) && ok;
+    if (!ok || (listener->position % TICK == 0 && !tick(listener, error)))
+      return false;
+  }
+  return true;
+}
+
+void
+mpkm_listener_reset(MpkmListener *listener)
+{
+  listener->position = 0;
+  listener->monitored = 0;
+  mpkm_listener_set_turn_callback(listener, listener->turns.func, listener->turns.data);
+  mpkm_tracker_reset(listener->tracker);
+  start_tracker(listener);
+}
+
+bool
+mpkm_listener_finish(MpkmListener *listener, MpkmError *error)
+{
+  listener->tracker->detector.ops->finish(listener->tracker->detector.state);
+  follow_activity(listener);
+  uint64_t last_tick = listener->position - listener->position % TICK;
+  bool ok = report_period(listener, last_tick, last_tick == listener->position, error) &&
+            report_period(listener, listener->position, true, error);
+  if (ok && (listener->tracker->open || listener->pause == 0))
+    ok = report_utterance(listener, true, error);
+  mpkm_turns_finish(&listener->turns);
+  mpkm_listener_reset(listener);
+  return ok;
+}
+
+bool
+mpkm_listener_set_model(MpkmListener *listener, MpkmModel *model, MpkmError *error)
+{
+  if (mpkm_tracker_suits(listener->tracker, model))
+    return mpkm_tracker_set_model(listener->tracker, model, listener->backend, error);
+
+  int target = -1;
+  MpkmTracker *tracker = mpkm_tracker_new(model, listener->backend, error);
+  if (!tracker ||
+      (listener->target >= 0 &&
+       !find_target(model, model_of(listener)->labels[listener->target], &target, error)) ||
+      (listener->tracker->open && !report_utterance(listener, true, error))) {
+    mpkm_tracker_free(tracker);
+    return false;
+  }
+  mpkm_turns_finish(&listener->turns);
+  mpkm_tracker_free(listener->tracker);
+  listener->tracker = tracker;
+  listener->target = target;
+  start_tracker(listener);
+  return true;
+}
+
+MpkmUtterance *
+mpkm_listener_copy_utterance(const MpkmListener *listener, MpkmError *error)
+{
+  if (listener->last_utterance->count == 0) {
+    mpkm_error_set(error, MPKM_ERROR_TOO_LITTLE, "no utterance has ended yet");
+    return NULL;
+  }
+  MpkmUtterance *utterance = mpkm_utterance_new();
+  if (utterance)
+    mpkm_utterance_copy(utterance, listener->last_utterance);
+  else
+    mpkm_fail_memory(error);
+  return utterance;
+}
+
+void
+mpkm_utterance_free(MpkmUtterance *utterance)
+{
+  free(utterance);
+}

@@ -1,0 +1,324 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mpkm/voice/stream/tracker.h"
+
+#include <stdlib.h>
+
+#include "mpkm/core/error.h"
+
+_Static_assert(MPKM_SETTLE_BLOCKS <= 64, "each pending block has a bit");
+
+static size_t
+row_size(const MpkmTracker *tracker)
+{
+  return (size_t)tracker->scorer.model->label_count * tracker->hearing->tally.machines;
+}
+
+static const MpkmHeard *
+pending_at(const MpkmTracker *tracker, uint64_t index)
+{
+  return &tracker->pending[index % MPKM_SETTLE_BLOCKS];
+}
+
+float *
+mpkm_tracker_evidence(const MpkmTracker *tracker, uint64_t index)
+{
+  return tracker->evidence + index % MPKM_SETTLE_BLOCKS * row_size(tracker);
+}
+
+static uint64_t
+oldest_pending(const MpkmTracker *tracker)
+{
+  return tracker->blocks > MPKM_SETTLE_BLOCKS ? tracker->blocks - MPKM_SETTLE_BLOCKS : 0;
+}
+
+uint64_t
+mpkm_tracker_first_pending(const MpkmTracker *tracker)
+{
+  uint64_t oldest = oldest_pending(tracker);
+  return oldest > tracker->earliest ? oldest : tracker->earliest;
+}
+
+static void
+add_to_tally(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index)
+{
+  float weight = mpkm_detector_weight(&tracker->detector, index);
+  if (tally->blocks++ == 0)
+    tally->first = index;
+  tally->last = index;
+  tally->weight += weight;
+  tracker->hearing->add(tracker, tally, index, weight);
+}
+
+static bool
+init(MpkmTracker *tracker, MpkmModel *model, MpkmBackend *backend, MpkmError *error)
+{
+  MpkmVoiceSetup *setup = &tracker->setup;
+  if (!mpkm_voice_setup_read(setup, model, error))
+    return false;
+  const MpkmHearing *hearing = tracker->hearing = setup->method->hearing;
+  tracker->level = backend->level;
+  tracker->state = calloc(1, hearing->state_size + 1);
+  tracker->evidence = calloc(
+      (size_t)MPKM_SETTLE_BLOCKS * model->label_count * hearing->tally.machines, sizeof(float));
+  tracker->utterance = mpkm_utterance_new();
+  if (!tracker->state || !tracker->evidence || !tracker->utterance ||
+      !mpkm_tally_init(&tracker->settled, hearing->tally, model->label_count) ||
+      !mpkm_tally_init(&tracker->tally, hearing->tally, model->label_count))
+    return mpkm_fail_memory(error);
+  return mpkm_extractor_init(&tracker->extractor, &setup->settings, error) &&
+         setup->method->init_detector(&tracker->detector, &setup->settings, error) &&
+         mpkm_tracker_set_model(tracker, model, backend, error);
+}
+
+MpkmTracker *
+mpkm_tracker_new(MpkmModel *model, MpkmBackend *backend, MpkmError *error)
+{
+  MpkmTracker *tracker = calloc(1, sizeof *tracker);
+  if (!(tracker ? init(tracker, model, backend, error) : mpkm_fail_memory(error))) {
+    mpkm_tracker_free(tracker);
+    return NULL;
+  }
+  tracker->utterance->settings_checksum = mpkm_crc32(model->settings.bytes, model->settings.size);
+  mpkm_tracker_reset(tracker);
+  return tracker;
+}
+
+void
+mpkm_tracker_free(MpkmTracker *tracker)
+{
+  if (!tracker)
+    return;
+  free(tracker->state);
+  mpkm_scorer_clear(&tracker->scorer);
+  mpkm_detector_clear(&tracker->detector);
+  mpkm_extractor_clear(&tracker->extractor);
+  free(tracker->evidence);
+  free(tracker->utterance);
+  mpkm_tally_clear(&tracker->settled);
+  mpkm_tally_clear(&tracker->tally);
+  free(tracker);
+}
+
+static void
+drop_utterance(MpkmTracker *tracker, uint64_t end)
+{
+  tracker->open = false;
+  tracker->earliest = end;
+  tracker->utterance->count = 0;
+  tracker->utterance->compensated_bands = 0;
+  mpkm_tally_empty(&tracker->settled);
+}
+
+void
+mpkm_tracker_reset(MpkmTracker *tracker)
+{
+  tracker->detector.ops->reset(&tracker->detector);
+  if (tracker->hearing->reset)
+    tracker->hearing->reset(tracker);
+  mpkm_extractor_reset(&tracker->extractor);
+  tracker->blocks = 0;
+  tracker->scored = 0;
+  tracker->unscored = 0;
+  drop_utterance(tracker, 0);
+}
+
+static uint64_t
+bit_of(uint64_t index)
+{
+  return UINT64_C(1) << index % MPKM_SETTLE_BLOCKS;
+}
+
+static bool
+score_blocks(MpkmTracker *tracker, const uint64_t *indices, size_t count, MpkmError *error)
+{
+  MpkmScoring blocks[MPKM_SCORER_BATCH];
+  for (size_t i = 0; i < count; i++) {
+    blocks[i] = (MpkmScoring){pending_at(tracker, indices[i]), indices[i],
+                              mpkm_tracker_evidence(tracker, indices[i])};
+    tracker->unscored &= ~bit_of(indices[i]);
+  }
+
+  /* The widest band comes last, and so has the last word. */
+  bool ok = true;
+  for (unsigned band = tracker->setup.settings.bands; ok && band-- > 0;)
+    ok = !tracker->scorer.sessions[band] ||
+         (mpkm_scorer_score(&tracker->scorer, band, blocks, count, error) &&
+          (!tracker->hearing->score_blocks ||
+           tracker->hearing->score_blocks(tracker, band, blocks, count, error)));
+  /* Blocks that a failed device left without evidence must never be counted. */
+  for (size_t i = 0; !ok && i < count; i++)
+    tracker->pending[indices[i] % MPKM_SETTLE_BLOCKS].bands = 0;
+  return ok;
+}
+
+/* Unless `all` is set, a block that is not speech as things stand waits, and is seldom needed. */
+static bool
+score_pending(MpkmTracker *tracker, bool all, MpkmError *error)
+{
+  uint64_t indices[MPKM_SETTLE_BLOCKS];
+  size_t count = 0;
+  uint64_t bit = bit_of(oldest_pending(tracker));
+  for (uint64_t index = oldest_pending(tracker); index < tracker->blocks; index++) {
+    if ((tracker->unscored & bit) && (all || mpkm_tracker_is_speech(tracker, index)))
+      indices[count++] = index;
+    bit = bit == bit_of(MPKM_SETTLE_BLOCKS - 1) ? 1 : bit << 1;
+  }
+  tracker->scored = tracker->blocks;
+
+  bool ok = true;
+  for (size_t first = 0; first < count; first += MPKM_SCORER_BATCH) {
+    size_t batch = count - first < MPKM_SCORER_BATCH ? count - first : MPKM_SCORER_BATCH;
+    ok = score_blocks(tracker, indices + first, batch, ok ? error : NULL) && ok;
+  }
+  return ok;
+}
+
+bool
+mpkm_tracker_suits(const MpkmTracker *tracker, const MpkmModel *model)
+{
+  const MpkmModel *own = tracker->scorer.model;
+  bool same = mpkm_model_same_settings(own, model) && own->label_count == model->label_count;
+  for (uint32_t label = 0; same && label < own->label_count; label++) {
+    same = strcmp(own->labels[label], model->labels[label]) == 0;
+    /* A tally with a row for each band is scored by the bands that the label has. */
+    for (unsigned band = 0; same && band + 1 < tracker->hearing->tally.rows; band++)
+      same = !mpkm_machine_find_head(&own->machines[band], label) ==
+             !mpkm_machine_find_head(&model->machines[band], label);
+  }
+  return same;
+}
+
+bool
+mpkm_tracker_set_model(MpkmTracker *tracker, MpkmModel *model, MpkmBackend *backend,
+                       MpkmError *error)
+{
+  MpkmScorer scorer;
+  if (!mpkm_scorer_init(&scorer, model, tracker->hearing->block_samples, backend, error) ||
+      !score_pending(tracker, true, error)) {
+    mpkm_scorer_clear(&scorer);
+    return false;
+  }
+  mpkm_scorer_clear(&tracker->scorer);
+  tracker->scorer = scorer;
+  if (tracker->hearing->prepare)
+    tracker->hearing->prepare(tracker);
+  return true;
+}
+
+bool
+mpkm_tracker_is_speech(const MpkmTracker *tracker, uint64_t index)
+{
+  return index >= oldest_pending(tracker) && index < tracker->blocks &&
+         pending_at(tracker, index)->bands != 0 &&
+         mpkm_detector_is_speech(&tracker->detector, index);
+}
+
+static void
+settle(MpkmTracker *tracker, uint64_t index)
+{
+  if (!tracker->open || index < tracker->earliest || !mpkm_tracker_is_speech(tracker, index))
+    return;
+  MpkmUtterance *utterance = tracker->utterance;
+  size_t to = utterance->count++ % MPKM_UTTERANCE_BLOCKS;
+  utterance->blocks[to] = *pending_at(tracker, index);
+  if (tracker->hearing->keep)
+    tracker->hearing->keep(tracker, index, to);
+  add_to_tally(tracker, &tracker->settled, index);
+}
+
+bool
+mpkm_tracker_push(MpkmTracker *tracker, const float *block, MpkmError *error)
+{
+  bool ok = true;
+  if (tracker->blocks >= MPKM_SETTLE_BLOCKS) {
+    uint64_t oldest = oldest_pending(tracker);
+    if ((tracker->unscored & bit_of(oldest)) && mpkm_tracker_is_speech(tracker, oldest))
+      ok = score_pending(tracker, false, error);
+    settle(tracker, oldest);
+  }
+
+  uint64_t index = tracker->blocks++;
+  MpkmHeard *heard = &tracker->pending[index % MPKM_SETTLE_BLOCKS];
+  heard->bands = 0;
+  if (tracker->detector.ops->push(&tracker->detector, &tracker->extractor, block))
+    heard->bands = mpkm_scorer_find_bands(&tracker->scorer, tracker->extractor.band);
+  for (unsigned band = 0; band < MPKM_BANDS; band++) {
+    if (heard->bands >> band & 1)
+      tracker->hearing->extract(tracker, index, band, &heard->features[band]);
+  }
+  tracker->unscored = (tracker->unscored & ~bit_of(index)) | (heard->bands ? bit_of(index) : 0);
+  return ok && (tracker->blocks - tracker->scored < MPKM_SCORER_BATCH ||
+                score_pending(tracker, false, error));
+}
+
+bool
+mpkm_tracker_find_activity(const MpkmTracker *tracker, uint64_t *first, uint64_t *last)
+{
+  bool found = false;
+  for (uint64_t index = mpkm_tracker_first_pending(tracker); index < tracker->blocks; index++) {
+    if (tracker->detector.ops->is_active(tracker->detector.state, index)) {
+      if (!found)
+        *first = index;
+      *last = index;
+      found = true;
+    }
+  }
+  return found;
+}
+
+void
+mpkm_tracker_open(MpkmTracker *tracker, uint64_t first)
+{
+  tracker->open = true;
+  if (first > tracker->earliest)
+    tracker->earliest = first;
+}
+
+void
+mpkm_tracker_close(MpkmTracker *tracker, uint64_t end, MpkmUtterance *utterance)
+{
+  for (uint64_t index = oldest_pending(tracker); index < end; index++)
+    settle(tracker, index);
+  if (tracker->utterance->count > 0)
+    mpkm_utterance_copy(utterance, tracker->utterance);
+  drop_utterance(tracker, end);
+}
+
+static const MpkmTally *
+tally_pending(MpkmTracker *tracker, uint64_t first, uint64_t end, MpkmError *error)
+{
+  if (!score_pending(tracker, false, error))
+    return NULL;
+  for (uint64_t index = first; index < end; index++) {
+    if (mpkm_tracker_is_speech(tracker, index))
+      add_to_tally(tracker, &tracker->tally, index);
+  }
+  return &tracker->tally;
+}
+
+const MpkmTally *
+mpkm_tracker_tally_utterance(MpkmTracker *tracker, uint64_t end, MpkmError *error)
+{
+  mpkm_tally_copy(&tracker->tally, &tracker->settled);
+  return tally_pending(tracker, tracker->open ? mpkm_tracker_first_pending(tracker) : end, end,
+                       error);
+}
+
+const MpkmTally *
+mpkm_tracker_tally_since(MpkmTracker *tracker, uint64_t first, MpkmError *error)
+{
+  mpkm_tally_empty(&tracker->tally);
+  return tally_pending(tracker, first, tracker->blocks, error);
+}
+
+const MpkmTally *
+mpkm_tracker_tally_recent(MpkmTracker *tracker, uint64_t gap, MpkmError *error)
+{
+  uint64_t oldest = oldest_pending(tracker);
+  uint64_t from = tracker->blocks;
+  for (uint64_t index = from; index-- > oldest && from - index <= gap;) {
+    if (mpkm_tracker_is_speech(tracker, index))
+      from = index;
+  }
+  return mpkm_tracker_tally_since(tracker, from, error);
+}

@@ -1,0 +1,175 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "mpkm/voice/stream/trainer.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "mpkm/core/error.h"
+#include "mpkm/core/merge.h"
+
+/* A head gets at most this many rows of the other labels together. */
+#define MAX_OTHER_ROWS 16384
+
+typedef struct Progress {
+  MpkmTrainFunc func;
+  void *data;
+  double done;
+} Progress;
+
+static bool
+keep_going(const MpkmStep *step, void *data)
+{
+  (void)step;
+  const Progress *progress = data;
+  return !progress->func || progress->func(progress->done, progress->data);
+}
+
+static bool
+report(Progress *progress, double done, MpkmError *error)
+{
+  progress->done = done;
+  return keep_going(NULL, progress) ||
+         mpkm_fail(error, MPKM_ERROR_CANCELLED, "training was cancelled");
+}
+
+static double
+seconds(const MpkmTrainingSet *set, uint64_t blocks)
+{
+  return (double)blocks * mpkm_block_step(&set->setup->settings) / MPKM_SAMPLE_RATE;
+}
+
+/* Every block fills the last band. */
+static uint64_t
+all_blocks(const MpkmTrainingSet *set, const MpkmExamples *examples)
+{
+  return examples->blocks[set->setup->settings.bands - 1];
+}
+
+static bool
+check_amounts(const MpkmTrainingSet *set, MpkmError *error)
+{
+  const char *what = set->setup->method->speech ? "speech" : "sound";
+  if (set->count == 1)
+    return mpkm_fail(error, MPKM_ERROR_TOO_LITTLE,
+                     "there is no labelled %s to enrol: at least %.1f s more is needed", what,
+                     seconds(set, set->least_blocks));
+
+  for (size_t i = 1; i < set->count; i++) {
+    uint64_t blocks = all_blocks(set, &set->examples[i]);
+    uint64_t least = set->examples[i].least_blocks;
+    if (blocks < least)
+      return mpkm_fail(error, MPKM_ERROR_TOO_LITTLE,
+                       "\"%s\" has %.1f s of %s: at least %.1f s more is needed",
+                       set->examples[i].label, floor(10 * seconds(set, blocks)) / 10, what,
+                       ceil(10 * seconds(set, least - blocks)) / 10);
+  }
+  return true;
+}
+
+/* Telephone speech has a few blocks that seem wide, such as clicks. They make no wide model. */
+static bool
+often_in_band(const MpkmTrainingSet *set, const MpkmExamples *examples, unsigned band)
+{
+  return 4 * examples->blocks[band] >= all_blocks(set, examples);
+}
+
+/* Every other label gets the same room, and the counter-examples as much as all of them. */
+static void
+gather_others(const MpkmTrainingSet *set, size_t own, unsigned band, MpkmFeatures *rows,
+              MpkmHeadProblem *problem)
+{
+  size_t labels = set->count - 2;
+  size_t room =
+      labels > 0 && set->examples[0].kept[band].count > 0 ? MAX_OTHER_ROWS / 2 : MAX_OTHER_ROWS;
+  size_t count = 0;
+  for (size_t i = 0; i < set->count; i++) {
+    const MpkmReservoir *kept = &set->examples[i].kept[band];
+    if (i == own || !often_in_band(set, &set->examples[i], band))
+      continue;
+    size_t share = i == 0 || labels == 0 ? room : room / labels;
+    share = share < kept->count ? share : kept->count;
+    mpkm_spread_rows((MpkmRows){kept->rows, kept->count}, rows + count, share);
+    count += share;
+    problem->rivals += share > 0;
+    problem->has_counter_examples |= i == 0 && share > 0;
+  }
+  problem->others = (MpkmRows){rows, count};
+}
+
+static bool
+init_model(const MpkmTrainingSet *set, MpkmModel *model, MpkmCpuLevel level, MpkmError *error)
+{
+  bool ok = set->setup->method->teaching->init_model(model, set->setup, level, error) &&
+            (!model->settings.failed || mpkm_fail_memory(error));
+  for (size_t i = 1; ok && i < set->count; i++)
+    ok = mpkm_model_add_label(model, set->examples[i].label, error);
+  return ok;
+}
+
+/* An update that adds too little in a band leaves the label's heads there as they were. */
+static bool
+keep_old_heads(const MpkmTrainingSet *set, uint32_t old, unsigned band, MpkmModel *model,
+               uint32_t label, MpkmError *error)
+{
+  for (uint32_t m = band; m < model->machine_count; m += set->setup->settings.bands) {
+    MpkmHead *copy = mpkm_machine_copy_head(
+        &model->machines[m], mpkm_machine_find_head(&set->updated->machines[m], old), error);
+    if (!copy)
+      return false;
+    copy->label = label;
+  }
+  return true;
+}
+
+static bool
+train_heads(const MpkmTrainingSet *set, MpkmModel *model, MpkmBackend *backend, Progress *progress,
+            MpkmError *error)
+{
+  MpkmFeatures *others = malloc(MAX_OTHER_ROWS * sizeof *others);
+  bool ok = others || mpkm_fail_memory(error);
+
+  unsigned bands = set->setup->settings.bands;
+  uint32_t heads = model->label_count * bands;
+  for (uint32_t i = 0; ok && i < heads; i++) {
+    uint32_t label = i / bands;
+    unsigned band = i % bands;
+    const MpkmExamples *own = &set->examples[label + 1];
+    int old = set->updated ? mpkm_model_find_label(set->updated, own->label) : -1;
+    bool known = old >= 0 && mpkm_machine_find_head(&set->updated->machines[band], old);
+    if (!often_in_band(set, own, band) ||
+        2 * own->blocks[band] < (known ? own->least_blocks : set->least_blocks)) {
+      ok = !known || keep_old_heads(set, old, band, model, label, error);
+      continue;
+    }
+
+    MpkmHeadProblem problem = {.backend = backend,
+                               .band = band,
+                               .max_vectors = set->setup->max_vectors,
+                               .own = {own->kept[band].rows, own->kept[band].count},
+                               .seconds = seconds(set, own->blocks[band]),
+                               .observe = keep_going,
+                               .data = progress};
+    gather_others(set, label + 1, band, others, &problem);
+    ok = report(progress, (double)i / heads, error) &&
+         set->setup->method->teaching->train(model, label, set, &problem, error);
+  }
+  free(others);
+  return ok && report(progress, 1, error);
+}
+
+MpkmModel *
+mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func, void *data,
+                 MpkmError *error)
+{
+  if (!check_amounts(set, error))
+    return NULL;
+
+  Progress progress = {func, data, 0};
+  MpkmModel *model = mpkm_model_new(set->setup->method->task, error);
+  if (model && init_model(set, model, backend->level, error) &&
+      (!set->updated || mpkm_model_check_alike(set->updated, model, error)) &&
+      train_heads(set, model, backend, &progress, error))
+    return model;
+  mpkm_model_unref(model);
+  return NULL;
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* From all that an enroller heard to a model: a head for each label in each band. */
+#ifndef MPKM_VOICE_STREAM_TRAINER_H
+#define MPKM_VOICE_STREAM_TRAINER_H
+
+#include "mpkm/voice/stream/method.h"
+
+/* What was heard under one label. */
+typedef struct MpkmExamples {
+  char *label;                 /* NULL for the counter-examples */
+  uint64_t blocks[MPKM_BANDS]; /* of speech that fills each band */
+  uint64_t least_blocks;       /* that the label needs */
+  MpkmReservoir kept[MPKM_BANDS];
+  void *statistics; /* the method's, from malloc(), or NULL */
+} MpkmExamples;
+
+struct MpkmTrainingSet {
+  const MpkmVoiceSetup *setup;
+
+  const MpkmModel *updated;     /* whose labels keep their old speech, or NULL */
+  const MpkmExamples *examples; /* the counter-examples, then each label's */
+  size_t count;
+  uint64_t least_blocks; /* that a new label needs */
+};
+
+MpkmModel *mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func,
+                            void *data, MpkmError *error);
+
+#endif
