@@ -36,7 +36,7 @@ take_string(OrtAllocator *allocator, char *string, char copy[MPKM_ONNX_NAME_SIZE
 {
   snprintf(copy, MPKM_ONNX_NAME_SIZE, "%s", string ? string : "");
   if (string)
-    allocator->Free(allocator, string);
+    mpkm_ort->ReleaseStatus(mpkm_ort->AllocatorFree(allocator, string));
 }
 
 static bool

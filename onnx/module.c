@@ -124,7 +124,10 @@ loaded(OrtStatus *status, MpkmError *error)
 
 /* With one thread the runtime starts none of its own, so nothing spins. It would keep a memory
  * pattern for each length of input, and those seldom repeat. Flushing denormals is left off, since
- * it changes the calling thread's arithmetic. */
+ * it changes the calling thread's arithmetic.
+ *
+ * Fusing a Pad into an AveragePool makes some releases, such as 1.24, divide a last, partial window
+ * by the whole window's size. That turns CAM++'s embedding by a cosine of down to 0.93. */
 static bool
 open_session(Network *network, const char *path, MpkmError *error)
 {
@@ -133,6 +136,9 @@ open_session(Network *network, const char *path, MpkmError *error)
             loaded(mpkm_ort->SetIntraOpNumThreads(options, 1), error) &&
             loaded(mpkm_ort->SetInterOpNumThreads(options, 1), error) &&
             loaded(mpkm_ort->DisableMemPattern(options), error) &&
+            loaded(mpkm_ort->AddSessionConfigEntry(
+                       options, "optimization.disable_specified_optimizers", "Pad_Fusion"),
+                   error) &&
             loaded(mpkm_ort->CreateSession(mpkm_ort_env, path, options, &network->session), error);
   mpkm_ort->ReleaseSessionOptions(options);
   return ok;

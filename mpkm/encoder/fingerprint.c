@@ -38,7 +38,7 @@ resonate(double past[2], double input, double hz)
 void
 mpkm_fingerprint_signal(float samples[MPKM_FINGERPRINT_SAMPLES])
 {
-  const int length = MPKM_FINGERPRINT_SAMPLES / SYLLABLES;
+  const int length = MPKM_FINGERPRINT_SAMPLES / SYLLABLES + 1;
   MpkmRandom random = {1};
   double past[FORMANTS][2] = {{0}};
   double cycles = 0;

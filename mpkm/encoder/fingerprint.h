@@ -6,7 +6,9 @@
 
 #include <mpkm/base.h>
 
-#define MPKM_FINGERPRINT_SAMPLES 24000
+/* Exactly 200 frames, which fill CAM++'s pooling window. Runtimes and exports disagree on the mean
+ * of a partial one. */
+#define MPKM_FINGERPRINT_SAMPLES 32240
 #define MPKM_FINGERPRINT_VALUES 64
 
 /* It has no padding. */
