@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Models on disk: loading, saving, and changing the labels of a file. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "mpkm/core/error.h"
 #include "mpkm/core/merge.h"
@@ -13,7 +14,11 @@ read_model(const char *path, MpkmError *error)
   void *bytes = mpkm_file_read(path, MPKM_MAX_MODEL_BYTES, &size, error);
   MpkmModel *model = bytes ? mpkm_model_from_bytes(bytes, size, error) : NULL;
   free(bytes);
-  return model;
+  if (!model || (model->path = strdup(path)))
+    return model;
+  mpkm_model_unref(model);
+  mpkm_fail_memory(error);
+  return NULL;
 }
 
 static bool

@@ -9,7 +9,6 @@
 /* The high bit and the line endings show a file that was copied as text. */
 static const uint8_t magic[8] = {0x89, 'M', 'P', 'K', 'M', '\r', '\n', 0x1a};
 
-#define TAG_SIZE 4
 #define CHECKSUM_SIZE 4
 #define HEADER_SIZE (sizeof magic + 8) /* then the version and the file's size */
 
@@ -17,7 +16,7 @@ static const uint8_t magic[8] = {0x89, 'M', 'P', 'K', 'M', '\r', '\n', 0x1a};
 static size_t
 begin_section(MpkmWriter *writer, const char *tag)
 {
-  mpkm_write_bytes(writer, tag, TAG_SIZE);
+  mpkm_write_bytes(writer, tag, MPKM_TAG_SIZE);
   mpkm_write_u32(writer, 0);
   return writer->size;
 }
@@ -74,6 +73,27 @@ write_machine(MpkmWriter *writer, const MpkmModel *model, uint32_t index)
   end_section(writer, start);
 }
 
+static void
+write_extra(MpkmWriter *writer, const char *tag, uint32_t owner, const void *bytes, size_t size)
+{
+  size_t start = begin_section(writer, tag);
+  mpkm_write_u32(writer, owner);
+  if (size > 0)
+    mpkm_write_bytes(writer, bytes, size);
+  end_section(writer, start);
+}
+
+static void
+write_extras(MpkmWriter *writer, const MpkmModel *model)
+{
+  for (uint32_t i = 0; i < model->hidden_count; i++)
+    write_extra(writer, MPKM_TAG_HIDDEN, model->label_count - 1 - i, NULL, 0);
+  for (uint32_t i = 0; i < model->sections.count; i++) {
+    const MpkmSection *section = &model->sections.items[i];
+    write_extra(writer, section->tag, section->owner, section->bytes, section->size);
+  }
+}
+
 void *
 mpkm_model_to_bytes(const MpkmModel *model, size_t *size, MpkmError *error)
 {
@@ -94,6 +114,8 @@ mpkm_model_to_bytes(const MpkmModel *model, size_t *size, MpkmError *error)
 
   for (uint32_t i = 0; i < model->machine_count; i++)
     write_machine(&writer, model, i);
+  if (model->format > 2)
+    write_extras(&writer, model);
 
   mpkm_write_u32_at(&writer, HEADER_SIZE - 4, (uint32_t)(writer.size + CHECKSUM_SIZE));
   mpkm_write_u32(&writer, mpkm_crc32(writer.bytes, writer.size));
@@ -132,7 +154,7 @@ read_task(MpkmReader *reader, MpkmModel *model, MpkmError *error)
   if (task > MPKM_TASK_TABLE)
     return mpkm_fail(error, MPKM_ERROR_FORMAT, "the model's task %u needs a later mpkm", task);
   if (model->format > 1 && task != MPKM_TASK_SPEAKER)
-    return damaged(error, "format 2 holds only speakers");
+    return damaged(error, "its format holds only speakers");
   model->task = (MpkmTask)task;
 
   size_t size = reader->left;
@@ -238,14 +260,59 @@ static bool
 read_section(MpkmReader *file, const char *tag, SectionFunc func, MpkmModel *model,
              MpkmError *error)
 {
-  const void *found = mpkm_read_bytes(file, TAG_SIZE);
+  const void *found = mpkm_read_bytes(file, MPKM_TAG_SIZE);
   uint32_t size = mpkm_read_u32(file);
   MpkmReader section = {mpkm_read_bytes(file, size), size, false};
-  if (file->failed || !found || memcmp(found, tag, TAG_SIZE) != 0)
+  if (file->failed || !found || memcmp(found, tag, MPKM_TAG_SIZE) != 0)
     return mpkm_fail(error, MPKM_ERROR_FORMAT, "the model is damaged: no %s section", tag);
   if (!func(&section, model, error))
     return false;
   return (!section.failed && section.left == 0) || damaged(error, "a section has the wrong size");
+}
+
+static bool
+is_tag(const char *tag)
+{
+  for (size_t i = 0; i < MPKM_TAG_SIZE; i++) {
+    char lower = (char)(tag[i] | ' ');
+    if ((lower < 'a' || lower > 'z') && (i == 0 || tag[i] < '0' || tag[i] > '9'))
+      return false;
+  }
+  return true;
+}
+
+static bool
+read_extra(MpkmReader *file, MpkmModel *model, MpkmError *error)
+{
+  const char *tag = mpkm_read_bytes(file, MPKM_TAG_SIZE);
+  uint32_t size = mpkm_read_u32(file);
+  MpkmReader section = {mpkm_read_bytes(file, size), size, false};
+  if (file->failed || !is_tag(tag))
+    return damaged(error, "a section is cut short, or has no tag");
+
+  bool hidden = memcmp(tag, MPKM_TAG_HIDDEN, MPKM_TAG_SIZE) == 0;
+  if (*tag <= 'Z' && !hidden && memcmp(tag, MPKM_TAG_ENCODER, MPKM_TAG_SIZE) != 0 &&
+      memcmp(tag, MPKM_TAG_EMBEDDING, MPKM_TAG_SIZE) != 0)
+    return mpkm_fail(error, MPKM_ERROR_FORMAT,
+                     "the model has a section \"%.4s\" that this mpkm does not know: update mpkm",
+                     tag);
+  uint32_t owner = mpkm_read_u32(&section);
+  if (section.failed || (owner >= model->label_count && owner != MPKM_WHOLE_MODEL))
+    return damaged(error, "a section belongs to no label");
+  if (!hidden)
+    return mpkm_sections_add(&model->sections, tag, owner, section.next, section.left, error);
+
+  model->hidden_count++;
+  return (owner > 0 && owner == model->label_count - model->hidden_count && section.left == 0) ||
+         damaged(error, "its hidden labels are not the last");
+}
+
+static bool
+machine_follows(const MpkmReader *file, const MpkmModel *model)
+{
+  if (model->machine_count == 0 || (model->format < 3 && file->left > 0))
+    return true;
+  return file->left >= MPKM_TAG_SIZE && memcmp(file->next, "MACH", MPKM_TAG_SIZE) == 0;
 }
 
 /* Checks the header and the checksum, and leaves the reader on the sections. */
@@ -298,8 +365,10 @@ mpkm_format_parse(const void *bytes, size_t size, MpkmError *error)
   model->format = format;
   bool ok = read_section(&file, "TASK", read_task, model, error) &&
             read_section(&file, "LABL", read_labels, model, error);
-  while (ok && (file.left > 0 || model->machine_count == 0))
+  while (ok && machine_follows(&file, model))
     ok = read_section(&file, "MACH", read_machine, model, error);
+  while (ok && file.left > 0)
+    ok = read_extra(&file, model, error);
   if (ok)
     return model;
   mpkm_model_unref(model);

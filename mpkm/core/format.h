@@ -6,7 +6,7 @@
 #include "mpkm/core/model.h"
 
 /* The latest. A model is written in the format that it has. */
-#define MPKM_FORMAT_VERSION 2
+#define MPKM_FORMAT_VERSION 3
 
 /* Checks all but what MpkmTaskOps.check does. The way back is mpkm_model_to_bytes(). */
 MpkmModel *mpkm_format_parse(const void *bytes, size_t size, MpkmError *error);

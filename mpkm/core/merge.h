@@ -8,6 +8,11 @@
 /* Adds the addition's labels, which replace those of the same name. */
 bool mpkm_model_merge(MpkmModel *model, const MpkmModel *addition, MpkmError *error);
 
+/* Adds one label of a model that is alike, with its heads and sections. */
+bool mpkm_model_copy_voice(MpkmModel *model, const MpkmModel *from, uint32_t label,
+                           MpkmError *error);
+
+/* Takes a hidden label too. */
 bool mpkm_model_take_out(MpkmModel *model, const char *label, MpkmError *error);
 
 /* Checks that the heads of one model mean the same in the other. */

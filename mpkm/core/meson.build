@@ -9,4 +9,5 @@ library_sources += reference_sources + files(
   'machine.c',
   'merge.c',
   'model.c',
+  'sections.c',
 )

@@ -38,9 +38,33 @@ mpkm_model_unref(MpkmModel *model)
     mpkm_machine_clear(&model->machines[i]);
   if (model->twin)
     model->twin->free(model->twin);
+  mpkm_sections_clear(&model->sections);
+  mpkm_encoder_unref(model->encoder);
+  free(model->path);
   free(model->labels);
   free(model->settings.bytes);
   free(model);
+}
+
+static bool
+copy_origin(MpkmModel *model, const MpkmModel *parent, MpkmError *error)
+{
+  if (parent->encoder_chosen && !model->encoder_chosen) {
+    model->encoder_chosen = true;
+    model->encoder = parent->encoder ? mpkm_encoder_ref(parent->encoder) : NULL;
+  }
+  if (model->path || !parent->path)
+    return true;
+  model->path = strdup(parent->path);
+  return model->path || mpkm_fail_memory(error);
+}
+
+bool
+mpkm_model_inherit(MpkmModel *model, const MpkmModel *parent, MpkmError *error)
+{
+  return copy_origin(model, parent, error) &&
+         mpkm_sections_inherit(&model->sections, MPKM_WHOLE_MODEL, &parent->sections,
+                               MPKM_WHOLE_MODEL, error);
 }
 
 MpkmModel *
@@ -59,7 +83,13 @@ mpkm_model_copy(const MpkmModel *model, MpkmError *error)
     ok = mpkm_model_add_label(copy, model->labels[i], error);
   for (uint32_t i = 0; ok && i < model->machine_count; i++)
     ok = mpkm_machine_copy(&copy->machines[i], &model->machines[i], error);
-  if (ok)
+  copy->hidden_count = model->hidden_count;
+  for (uint32_t i = 0; ok && i < model->sections.count; i++) {
+    const MpkmSection *section = &model->sections.items[i];
+    ok = mpkm_sections_add(&copy->sections, section->tag, section->owner, section->bytes,
+                           section->size, error);
+  }
+  if (ok && copy_origin(copy, model, error))
     return copy;
   mpkm_model_unref(copy);
   return NULL;
@@ -103,12 +133,42 @@ mpkm_label_check(const char *label, MpkmError *error)
   return true;
 }
 
+/* What becomes of an index when the label at `from` moves to `to`. */
+static uint32_t
+renumber(uint32_t index, uint32_t from, uint32_t to)
+{
+  if (index == from)
+    return to;
+  return index - (from < index && index <= to) + (to <= index && index < from);
+}
+
+static void
+move_label(MpkmModel *model, uint32_t from, uint32_t to)
+{
+  if (from == to)
+    return;
+  char *name = model->labels[from];
+  for (uint32_t i = from; i < to; i++)
+    model->labels[i] = model->labels[i + 1];
+  for (uint32_t i = from; i > to; i--)
+    model->labels[i] = model->labels[i - 1];
+  model->labels[to] = name;
+
+  for (MpkmMachine *machine = model->machines; machine < model->machines + model->machine_count;
+       machine++) {
+    for (uint32_t h = 0; h < machine->head_count; h++)
+      machine->heads[h].label = renumber(machine->heads[h].label, from, to);
+  }
+  for (uint32_t i = 0; i < model->sections.count; i++)
+    model->sections.items[i].owner = renumber(model->sections.items[i].owner, from, to);
+}
+
 bool
 mpkm_model_add_label(MpkmModel *model, const char *label, MpkmError *error)
 {
   if (!mpkm_label_check(label, error))
     return false;
-  if (mpkm_model_find_label(model, label) >= 0)
+  if (mpkm_model_find_voice(model, label) >= 0)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "the label \"%s\" comes twice", label);
   if (model->label_count == MPKM_MAX_LABELS)
     return mpkm_fail(error, MPKM_ERROR_LIMIT, "a model holds at most %d labels", MPKM_MAX_LABELS);
@@ -120,26 +180,32 @@ mpkm_model_add_label(MpkmModel *model, const char *label, MpkmError *error)
   labels[model->label_count] = strdup(label);
   if (!labels[model->label_count])
     return mpkm_fail_memory(error);
+  move_label(model, model->label_count, model->label_count - model->hidden_count);
   model->label_count++;
   return true;
 }
 
 void
+mpkm_model_hide_label(MpkmModel *model, uint32_t label)
+{
+  move_label(model, label, model->label_count - 1);
+  model->hidden_count++;
+}
+
+void
 mpkm_model_drop_label(MpkmModel *model, uint32_t label)
 {
-  for (uint32_t m = 0; m < model->machine_count; m++) {
-    MpkmMachine *machine = &model->machines[m];
-    for (uint32_t h = machine->head_count; h-- > 0;) {
-      if (machine->heads[h].label == label)
-        mpkm_machine_remove_head(machine, h);
-      else if (machine->heads[h].label > label)
-        machine->heads[h].label--;
-    }
+  model->hidden_count -= label >= mpkm_model_get_label_count(model);
+  uint32_t last = --model->label_count;
+  move_label(model, label, last);
+  for (MpkmMachine *machine = model->machines; machine < model->machines + model->machine_count;
+       machine++) {
+    const MpkmHead *head = mpkm_machine_find_head(machine, last);
+    if (head)
+      mpkm_machine_remove_head(machine, (uint32_t)(head - machine->heads));
   }
-  free(model->labels[label]);
-  model->label_count--;
-  memmove(model->labels + label, model->labels + label + 1,
-          (model->label_count - label) * sizeof *model->labels);
+  mpkm_sections_drop(&model->sections, NULL, last);
+  free(model->labels[last]);
 }
 
 MpkmHead *
@@ -155,8 +221,9 @@ mpkm_machine_find_head(const MpkmMachine *machine, uint32_t label)
 bool
 mpkm_model_same_settings(const MpkmModel *a, const MpkmModel *b)
 {
-  return a->format == b->format && a->task == b->task && a->machine_count == b->machine_count &&
-         a->settings.size == b->settings.size &&
+  /* Format 3 only adds sections to format 2. */
+  return (a->format == 1) == (b->format == 1) && a->task == b->task &&
+         a->machine_count == b->machine_count && a->settings.size == b->settings.size &&
          (a->settings.size == 0 ||
           memcmp(a->settings.bytes, b->settings.bytes, a->settings.size) == 0);
 }
@@ -176,17 +243,24 @@ mpkm_model_get_task(const MpkmModel *model)
 size_t
 mpkm_model_get_label_count(const MpkmModel *model)
 {
-  return model->label_count;
+  return model->label_count - model->hidden_count;
 }
 
 const char *
 mpkm_model_get_label(const MpkmModel *model, size_t index)
 {
-  return index < model->label_count ? model->labels[index] : NULL;
+  return index < mpkm_model_get_label_count(model) ? model->labels[index] : NULL;
 }
 
 int
 mpkm_model_find_label(const MpkmModel *model, const char *label)
+{
+  int index = mpkm_model_find_voice(model, label);
+  return index < (int)mpkm_model_get_label_count(model) ? index : -1;
+}
+
+int
+mpkm_model_find_voice(const MpkmModel *model, const char *label)
 {
   for (uint32_t i = 0; label && i < model->label_count; i++) {
     if (strcmp(model->labels[i], label) == 0)

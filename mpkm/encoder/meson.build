@@ -1,1 +1,1 @@
-library_sources += files('encoder.c', 'find.c', 'fingerprint.c', 'open.c')
+library_sources += files('binding.c', 'encoder.c', 'find.c', 'fingerprint.c', 'open.c')

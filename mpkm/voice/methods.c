@@ -3,6 +3,7 @@
 #include "mpkm/voice/methods.h"
 
 #include "mpkm/core/error.h"
+#include "mpkm/core/format.h"
 
 const MpkmMethod *
 mpkm_method_for_task(MpkmTask task)
@@ -22,14 +23,16 @@ mpkm_method_of(const MpkmModel *model)
 bool
 mpkm_voice_setup_init(MpkmVoiceSetup *setup, const MpkmMethod *method, MpkmError *error)
 {
-  *setup = (MpkmVoiceSetup){.method = method, .max_vectors = MPKM_MAX_VECTORS};
+  *setup = (MpkmVoiceSetup){
+      .method = method, .format = MPKM_FORMAT_VERSION, .max_vectors = MPKM_MAX_VECTORS};
   return method->read_setup(setup, NULL, error);
 }
 
 bool
 mpkm_voice_setup_read(MpkmVoiceSetup *setup, const MpkmModel *model, MpkmError *error)
 {
-  *setup = (MpkmVoiceSetup){.method = mpkm_method_of(model), .max_vectors = MPKM_MAX_VECTORS};
+  *setup = (MpkmVoiceSetup){
+      .method = mpkm_method_of(model), .format = model->format, .max_vectors = MPKM_MAX_VECTORS};
   if (!setup->method)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "the model is for tables, and not for audio");
   return setup->method->read_setup(setup, model, error);

@@ -48,8 +48,8 @@ printf '\nEnrolling Allison from %d recordings, and from nobody else.\n\n' "${#e
 launch -m mpkmclipsrc location=$folder/allison.csv ! mpkmtrain model=$folder/allison.bin ! fakesink
 echo "  $(($(field speech) / 1000000000)) s of speech, a model of $(wc -c <$folder/allison.bin) bytes"
 format=$(build/tools/mpkm info $folder/allison.bin | sed -n 's/^format: //p')
-if [[ $format != 2 ]]; then
-  echo "The model has format $format, and not 2." >&2
+if [[ $format != 3 ]]; then
+  echo "The model has format $format, and not 3." >&2
   exit 1
 fi
 echo "  Format $format: it compensates for the room and the microphone, and normalises by a cohort"

@@ -58,7 +58,7 @@ enrol(const Corpus *corpus, unsigned format, unsigned seconds, unsigned label_co
   }
   MpkmModel *model = mpkm_enroller_train(enroller, backend, NULL, NULL, &error);
   require(model, &error);
-  if (format != EITHER_FORMAT && mpkm_model_get_format(model) != format)
+  if (format != EITHER_FORMAT && (mpkm_model_get_format(model) == 1) != (format == 1))
     bench_fail("the model does not have format %u", format);
   mpkm_enroller_free(enroller);
   mpkm_backend_close(backend);

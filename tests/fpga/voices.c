@@ -70,7 +70,7 @@ enrol(MpkmBackend *on, unsigned format, unsigned talkers)
   MpkmError error = {0};
   MpkmEnroller *enroller = enroller_in_format(format);
   ck_assert(mpkm_enroller_set_max_vectors(
-      enroller, vectors && format == 2 ? strtoul(vectors, NULL, 10) : FEW_VECTORS, NULL));
+      enroller, vectors && format > 1 ? strtoul(vectors, NULL, 10) : FEW_VECTORS, NULL));
   for (unsigned talker = 0; talker < talkers; talker++) {
     Audio audio = {0};
     add_talker(&audio, format, talker, 0, SECONDS(8));
@@ -128,9 +128,9 @@ expect_same_use(Device device, MpkmModel *model, unsigned format)
   mpkm_model_unref(model);
 }
 
-START_TEST(format_2_is_heard_and_taught_alike)
+START_TEST(format_3_is_heard_and_taught_alike)
 {
-  expect_same_use((Device)_i, enrol(cpu(), 2, 2), 2);
+  expect_same_use((Device)_i, enrol(cpu(), 3, 2), 3);
 }
 END_TEST
 
@@ -154,9 +154,9 @@ expect_same_enrolment(Device device, unsigned format)
   mpkm_model_unref(on_cpu);
 }
 
-START_TEST(format_2_is_enrolled_alike)
+START_TEST(format_3_is_enrolled_alike)
 {
-  expect_same_enrolment((Device)_i, 2);
+  expect_same_enrolment((Device)_i, 3);
 }
 END_TEST
 
@@ -172,9 +172,9 @@ test_suite(void)
   Suite *suite = suite_create("voices");
   TCase *tcase = test_case(suite, "voices");
   Device enrolling = getenv(VECTORS_VARIABLE) ? DEVICES : SERIAL;
-  tcase_add_loop_test(tcase, format_2_is_heard_and_taught_alike, SIM, DEVICES);
+  tcase_add_loop_test(tcase, format_3_is_heard_and_taught_alike, SIM, DEVICES);
   tcase_add_loop_test(tcase, format_1_is_heard_and_taught_alike, SIM, DEVICES);
-  tcase_add_loop_test(tcase, format_2_is_enrolled_alike, SIM, enrolling);
+  tcase_add_loop_test(tcase, format_3_is_enrolled_alike, SIM, enrolling);
   tcase_add_loop_test(tcase, format_1_is_enrolled_alike, SIM, enrolling);
   return suite;
 }

@@ -139,7 +139,7 @@ GST_START_TEST(a_file_in_format_1_keeps_it_until_it_is_replaced)
   rig_push_file(rig, CLIP);
   g_autoptr(GstStructure) final = rig_finish(rig);
   fail_unless_equals_int(gst_structure_has_field(final, "replaced"), !append);
-  fail_unless_equals_int(format_of(path), append ? 1 : 2);
+  fail_unless_equals_int(format_of(path), append ? 1 : 3);
 
   g_autoptr(Rig) listening = rig_new("mpkmclassify", "model", path, "pause", NO_TIME, NULL);
   rig_push_file(listening, OWN);

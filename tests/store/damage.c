@@ -137,7 +137,7 @@ START_TEST(a_later_format_is_named_and_left_alone)
   assert_error(&error, MPKM_ERROR_FORMAT, "update mpkm");
   ck_assert(!mpkm_model_remove(MODEL, "a", NULL));
   ck_assert(!mpkm_model_load(MODEL, &error));
-  assert_error(&error, MPKM_ERROR_FORMAT, MODEL ": the model has format 3, and this mpkm reads");
+  assert_error(&error, MPKM_ERROR_FORMAT, MODEL ": the model has format 4, and this mpkm reads");
 
   file.bytes[TEST_VERSION_OFFSET] = 0;
   ck_assert(is_refused(file.bytes, file.size, true, &error));

@@ -3,7 +3,7 @@ store_lib = static_library('store-support', 'files.c', dependencies: [unit_dep, 
 # Sanitizers cannot run under a memory cap.
 sanitized = get_option('b_sanitize') != 'none'
 
-foreach name : ['damage', 'destination', 'format2', 'limits', 'save', 'writers']
+foreach name : ['damage', 'destination', 'format2', 'format3', 'limits', 'save', 'writers']
   test(name, executable('test-' + name, name + '.c', link_with: store_lib,
                         c_args: sanitized ? '-DMPKM_TEST_SANITIZED' : [],
                         dependencies: [unit_dep, models_dep]),

@@ -123,8 +123,8 @@ test_format2_model(const char *const *labels)
 {
   MpkmError error;
   MpkmModel *model = new_model(MPKM_TASK_SPEAKER, labels);
-  MpkmVoiceSetup setup = {.tables = mpkm_tables_built_in(&error),
-                          .max_vectors = MPKM_LEAST_VECTORS};
+  MpkmVoiceSetup setup = {
+      .format = 2, .tables = mpkm_tables_built_in(&error), .max_vectors = MPKM_LEAST_VECTORS};
   require(setup.tables, &error);
   setup.settings = setup.tables->background.settings;
   require(mpkm_speaker_model_init(model, &setup, mpkm_cpu_best_level(), &error), &error);

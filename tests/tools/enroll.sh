@@ -265,9 +265,9 @@ test_format_1_is_appended_to_and_called_outdated() {
     'map([.format, .outdated]) == [[1, true], [1, false]]'
   mpkm enroll -o old.bin "$june/vm-instructions.wav"
   exits 0 mpkm info old.bin
-  says out "format: 2" --update
+  says out "format: 3" --update
   [[ $(<out) != *"cannot be updated"* ]]
-  holds <(mpkm info --json old.bin) '.[0] | .format == 2 and .outdated == false'
+  holds <(mpkm info --json old.bin) '.[0] | .format == 3 and .outdated == false'
 }
 
 test_a_locked_folder_is_waited_for_before_any_audio() {

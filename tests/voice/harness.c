@@ -93,10 +93,10 @@ enroller_in_format(unsigned format)
 {
   MpkmEnroller *enroller = mpkm_enroller_new(MPKM_TASK_SPEAKER, NULL);
   MpkmModel *base = NULL;
-  if (format == 1) {
+  if (format < 3) {
     char path[4096];
-    snprintf(path, sizeof path, "%s/tests/promises/format-1/speaker.bin",
-             getenv("MPKM_SOURCE_ROOT"));
+    snprintf(path, sizeof path, "%s/tests/promises/format-%u/speaker.bin",
+             getenv("MPKM_SOURCE_ROOT"), format);
     base = mpkm_model_load(path, NULL);
     ck_assert_ptr_nonnull(base);
   }
@@ -118,7 +118,7 @@ train(MpkmEnroller *enroller)
 MpkmModel *
 enrol_speaker(int speaker)
 {
-  return enrol_speaker_in_format(speaker, 2);
+  return enrol_speaker_in_format(speaker, 3);
 }
 
 MpkmModel *

@@ -31,7 +31,7 @@ void log_result(const MpkmResult *result, void *data);
 /* The "cpu" backend, for the life of the test. */
 MpkmBackend *cpu(void);
 
-/* Synthetic speech for a model of that format: babble for 1, and talk for 2. */
+/* Synthetic speech for a model of that format: babble for 1, and talk for the others. */
 void add_talker(Audio *audio, unsigned format, unsigned talker, unsigned seed, size_t count);
 
 /* These take the audio over, and clear it. */

@@ -39,9 +39,9 @@ set_up_format_1(void)
 }
 
 static void
-set_up_format_2(void)
+set_up_format_3(void)
 {
-  set_up(2);
+  set_up(3);
 }
 
 static void
@@ -295,6 +295,6 @@ test_suite(void)
 {
   Suite *suite = suite_create("listener");
   add_tests(test_case(suite, "format 1"), set_up_format_1);
-  add_tests(test_case(suite, "format 2"), set_up_format_2);
+  add_tests(test_case(suite, "format 3"), set_up_format_3);
   return suite;
 }

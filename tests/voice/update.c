@@ -172,7 +172,7 @@ START_TEST(format_1_takes_new_voices_but_no_update)
     enrol_clip(enroller, speaker_names[CARLO], &audio);
   }
   MpkmModel *carlo = train(enroller);
-  ck_assert_uint_eq(mpkm_model_get_format(carlo), 2);
+  ck_assert_uint_eq(mpkm_model_get_format(carlo), 3);
   double before = judge_prompt(team, ALLISON, FIRST_TRIAL).score;
   ck_assert(mpkm_model_merge(team, carlo, NULL));
   ck_assert_uint_eq(mpkm_model_get_format(team), 1);

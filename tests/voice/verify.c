@@ -49,7 +49,7 @@ rival_prompt(unsigned format, unsigned index)
 {
   Audio audio = {0};
   audio_add_prompt(&audio, format == 1 ? JUNE : ALLISON, index);
-  if (format == 2)
+  if (format > 1)
     audio_stretch(&audio, 1.06);
   return audio;
 }

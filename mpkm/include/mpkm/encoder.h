@@ -3,7 +3,7 @@
 #ifndef MPKM_ENCODER_H
 #define MPKM_ENCODER_H
 
-#include <mpkm/base.h>
+#include <mpkm/model.h>
 
 MPKM_BEGIN_DECLS
 
@@ -41,6 +41,21 @@ MPKM_API void mpkm_encoder_unref(MpkmEncoder *encoder); /* takes NULL too */
 
 /* The name that it was given, or its file's name without the folder. */
 MPKM_API const char *mpkm_encoder_get_name(const MpkmEncoder *encoder);
+
+/* A model that was enrolled with an encoder keeps its name, and otherwise this is NULL. Listening
+ * to it or teaching it then needs the encoder. The library looks for a file of that name beside the
+ * model's, and in mpkm/encoders under the XDG data folders, unless one of the next two calls has
+ * settled it. */
+MPKM_API const char *mpkm_model_get_encoder_name(const MpkmModel *model);
+
+/* These two are the only calls that change a model: make them before anything else uses it. Models
+ * that are made from it keep the choice. Another network than the model's is refused.
+ *
+ * NULL knowingly runs the built-in machines alone. The model keeps a reference. */
+MPKM_API bool mpkm_model_set_encoder(MpkmModel *model, MpkmEncoder *encoder, MpkmError *error);
+/* The place is an ONNX file, a folder, MPKM_NO_ENCODER, or NULL to look in the usual places now. */
+MPKM_API bool mpkm_model_open_encoder(MpkmModel *model, const char *place, MpkmError *error);
+#define MPKM_NO_ENCODER "none"
 
 MPKM_END_DECLS
 

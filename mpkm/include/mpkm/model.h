@@ -52,8 +52,8 @@ MPKM_API bool mpkm_model_store(const MpkmModel *model, const char *path, bool ap
 MPKM_API bool mpkm_model_check_destination(const char *path, MpkmStoreFunc func, void *data,
                                            MpkmError *error);
 
-/* The version of the model's file format. Voices are enrolled in format 2, which knows them on
- * other days far better than format 1 did. */
+/* The version of the model's file format. Voices are enrolled in format 3, unless they join an
+ * older file. */
 MPKM_API unsigned mpkm_model_get_format(const MpkmModel *model);
 MPKM_API MpkmTask mpkm_model_get_task(const MpkmModel *model);
 MPKM_API size_t mpkm_model_get_label_count(const MpkmModel *model);

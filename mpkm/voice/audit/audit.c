@@ -122,7 +122,8 @@ compare_spelling(const MpkmAudit *audit, MpkmAuditedLabel *label)
       return;
     }
   }
-  for (uint32_t i = 0; audit->base && !label->in_base && i < audit->base->label_count; i++) {
+  for (uint32_t i = 0;
+       audit->base && !label->in_base && i < mpkm_model_get_label_count(audit->base); i++) {
     if (mpkm_spelling_hash(audit->base->labels[i]) == label->spelling) {
       mpkm_note_similar_label(label, audit->base->labels[i], true);
       return;
@@ -140,7 +141,8 @@ find_label(MpkmAudit *audit, const char *name)
 
   MpkmAuditedLabel *label = calloc(1, sizeof *label);
   if (label && audit->listener)
-    label->base_scores = calloc(audit->base->label_count, sizeof *label->base_scores);
+    label->base_scores =
+        calloc(mpkm_model_get_label_count(audit->base), sizeof *label->base_scores);
   if (!label || (audit->listener && !label->base_scores)) {
     free(label);
     return NULL;
@@ -261,7 +263,7 @@ get_offsets(const MpkmAudit *audit, MpkmAuditedLabel *label, unsigned band, bool
 static size_t
 count_rivals(const MpkmAudit *audit)
 {
-  return audit->count - 1 + (audit->base ? audit->base->label_count : 0);
+  return audit->count - 1 + (audit->base ? mpkm_model_get_label_count(audit->base) : 0);
 }
 
 /* These two are above 0 for the same voice. */
@@ -305,7 +307,7 @@ look_for_known_voice(const MpkmAudit *audit, MpkmAuditedLabel *label, bool exact
   }
 
   bool in_base = !closest && audit->base && label->band < MPKM_BANDS;
-  for (uint32_t i = 0; in_base && i < audit->base->label_count; i++) {
+  for (uint32_t i = 0; in_base && i < mpkm_model_get_label_count(audit->base); i++) {
     double likeness = compare_with_base(audit, label, i, exact);
     if (likeness > best && !is_enrolled(audit, audit->base->labels[i])) {
       closest = audit->base->labels[i];

@@ -2,6 +2,7 @@
 /* Voices in formats 2 and later: a block machine and a session machine in each band. */
 #include "mpkm/core/error.h"
 #include "mpkm/cpu/cpu.h"
+#include "mpkm/encoder/binding.h"
 #include "mpkm/voice/methods.h"
 #include "mpkm/voice/speaker/detector.h"
 #include "mpkm/voice/speaker/hearing.h"
@@ -79,9 +80,26 @@ complete_band(MpkmModel *model, const MpkmVoiceSetup *setup, unsigned band, Mpkm
 }
 
 static bool
+check_encoder(const MpkmModel *model, MpkmError *error)
+{
+  MpkmBinding binding;
+  bool bound = mpkm_model_get_binding(model, &binding);
+  bool ok = true;
+  for (uint32_t i = 0; ok && i < model->sections.count; i++) {
+    const MpkmSection *section = &model->sections.items[i];
+    if (strcmp(section->tag, MPKM_TAG_ENCODER) == 0)
+      ok = bound && section->owner == MPKM_WHOLE_MODEL;
+    else if (strcmp(section->tag, MPKM_TAG_EMBEDDING) == 0)
+      ok = bound && section->owner != MPKM_WHOLE_MODEL;
+  }
+  return ok || mpkm_fail(error, MPKM_ERROR_FORMAT,
+                         "the model is damaged: its encoder or an embedding is invalid");
+}
+
+static bool
 check(MpkmModel *model, const MpkmVoiceSetup *setup, MpkmError *error)
 {
-  bool ok = true;
+  bool ok = check_encoder(model, error);
   for (unsigned band = 0; ok && band < MPKM_BANDS; band++)
     ok = complete_band(model, setup, band, error);
   return ok;

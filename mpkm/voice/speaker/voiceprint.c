@@ -33,7 +33,7 @@ bool
 mpkm_speaker_model_init(MpkmModel *model, const MpkmVoiceSetup *setup, MpkmCpuLevel level,
                         MpkmError *error)
 {
-  model->format = 2;
+  model->format = setup->format;
   mpkm_write_u32(&model->settings, setup->tables->checksum);
   mpkm_write_u32(&model->settings,
                  setup->max_vectors < MPKM_BLOCK_VECTORS ? setup->max_vectors : MPKM_BLOCK_VECTORS);

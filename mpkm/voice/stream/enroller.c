@@ -115,6 +115,8 @@ mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, Mpk
     mpkm_collector_free(enroller->twin);
   }
   enroller->twin = NULL;
+  if (base)
+    enroller->collector->setup.format = base->format;
   mpkm_model_unref(enroller->base);
   enroller->base = base ? mpkm_model_ref(base) : NULL;
   enroller->update = update && base;

@@ -184,7 +184,7 @@ first_label(const MpkmListener *listener)
 static size_t
 label_count(const MpkmListener *listener)
 {
-  return listener->target < 0 ? model_of(listener)->label_count : 1;
+  return listener->target < 0 ? mpkm_model_get_label_count(model_of(listener)) : 1;
 }
 
 /* All of a result but its place in time. */

@@ -17,6 +17,7 @@ typedef struct MpkmTrainingSet MpkmTrainingSet;
 /* What a model's settings section says. */
 typedef struct MpkmVoiceSetup {
   const MpkmMethod *method;
+  unsigned format; /* of the file, for a method that has several */
   MpkmVoiceSettings settings;
   const struct MpkmTables *tables; /* the method's own, if it has any */
   unsigned max_vectors;            /* the cap on the stored vectors of a decision */

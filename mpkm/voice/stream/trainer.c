@@ -157,6 +157,18 @@ train_heads(const MpkmTrainingSet *set, MpkmModel *model, MpkmBackend *backend, 
   return ok && report(progress, 1, error);
 }
 
+/* An updated voice keeps the sections that were not made anew, known or not. */
+static bool
+keep_old_sections(const MpkmModel *updated, MpkmModel *model, MpkmError *error)
+{
+  bool ok = mpkm_model_inherit(model, updated, error);
+  for (uint32_t label = 0; ok && label < model->label_count; label++) {
+    int old = mpkm_model_find_label(updated, model->labels[label]);
+    ok = old < 0 || mpkm_sections_inherit(&model->sections, label, &updated->sections, old, error);
+  }
+  return ok;
+}
+
 MpkmModel *
 mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func, void *data,
                  MpkmError *error)
@@ -168,7 +180,8 @@ mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc
   MpkmModel *model = mpkm_model_new(set->setup->method->task, error);
   if (model && init_model(set, model, backend->level, error) &&
       (!set->updated || mpkm_model_check_alike(set->updated, model, error)) &&
-      train_heads(set, model, backend, &progress, error))
+      train_heads(set, model, backend, &progress, error) &&
+      (!set->updated || keep_old_sections(set->updated, model, error)))
     return model;
   mpkm_model_unref(model);
   return NULL;
