@@ -16,9 +16,8 @@ stream_of(GstMpkmTrain *self)
 }
 
 static void
-post_progress(GstMpkmTrain *self)
+post_progress(GstMpkmTrain *self, const MpkmProgress *progress)
 {
-  const MpkmProgress *progress = mpkm_enroller_get_progress(self->stream.enroller);
   self->stream.unreported = 0;
   if (!*progress->label)
     return;
@@ -31,31 +30,91 @@ post_progress(GstMpkmTrain *self)
       (gint)MIN(100, 100 * progress->speech / MAX(goal, 1)), "level", G_TYPE_DOUBLE,
       progress->level, "advice", G_TYPE_STRING, mpkm_advice_to_string(progress->advice), "final",
       G_TYPE_BOOLEAN, FALSE, NULL);
-  if (stream_of(self)->clip)
-    gst_structure_set(self->stream.progress, "clip", G_TYPE_STRING, stream_of(self)->clip, NULL);
+  const char *clip = g_ptr_array_index(self->stream.clips, self->stream.ended_clips);
+  if (clip)
+    gst_structure_set(self->stream.progress, "clip", G_TYPE_STRING, clip, NULL);
   gst_mpkm_filter_post(GST_MPKM_FILTER(self), self->stream.progress);
+}
+
+/* The worker's reply to some samples, or to the end of a clip. */
+typedef struct Report {
+  MpkmProgress progress;
+  size_t samples;
+  char label[]; /* of the progress */
+} Report;
+
+static void
+on_pushed(gpointer element, gpointer data)
+{
+  GstMpkmTrain *self = element;
+  const Report *report = data;
+  self->stream.unreported += report->samples;
+  if (self->stream.unreported >= PROGRESS_SAMPLES)
+    post_progress(self, &report->progress);
+  if (self->stream.phase == GST_MPKM_PHASE_HEARING && self->stream.goal && *report->label &&
+      report->progress.speech >= self->stream.goal)
+    self->stream.phase = GST_MPKM_PHASE_ENOUGH;
+}
+
+static void
+on_clip_ended(gpointer element, gpointer data)
+{
+  GstMpkmTrain *self = element;
+  post_progress(self, &((const Report *)data)->progress);
+  self->stream.ended_clips++;
+}
+
+static void
+send_report(GstMpkmTrain *self, GstMpkmReplyFunc func, size_t samples)
+{
+  const MpkmProgress *progress = mpkm_enroller_get_progress(self->stream.enroller);
+  size_t size = strlen(progress->label) + 1;
+  Report *report = g_malloc(sizeof *report + size);
+  report->progress = *progress;
+  report->progress.label = memcpy(report->label, progress->label, size);
+  report->samples = samples;
+  gst_mpkm_worker_reply(self->stream.worker, func, report, g_free);
+}
+
+static bool
+begin_clip_job(gpointer element, const void *label, gsize size, GError **error)
+{
+  GstMpkmTrain *self = element;
+  MpkmError cause;
+  return mpkm_enroller_begin_clip(self->stream.enroller, size ? label : NULL, &cause) ||
+         media_fail_library(error, &cause);
+}
+
+static bool
+push_job(gpointer element, const void *samples, gsize size, GError **error)
+{
+  GstMpkmTrain *self = element;
+  MpkmError cause;
+  if (!mpkm_enroller_push(self->stream.enroller, samples, size / sizeof(float), &cause))
+    return media_fail_library(error, &cause);
+  send_report(self, on_pushed, size / sizeof(float));
+  return true;
+}
+
+static bool
+end_clip_job(gpointer element, G_GNUC_UNUSED const void *data, G_GNUC_UNUSED gsize size,
+             GError **error)
+{
+  GstMpkmTrain *self = element;
+  MpkmError cause;
+  if (!mpkm_enroller_end_clip(self->stream.enroller, &cause))
+    return media_fail_library(error, &cause);
+  send_report(self, on_clip_ended, 0);
+  return true;
 }
 
 bool
 gst_mpkm_enrolling_hear(const float *samples, size_t count, void *element, GError **error)
 {
   GstMpkmTrain *self = element;
-  if (self->stream.phase != GST_MPKM_PHASE_HEARING)
-    return true;
-
-  MpkmError cause;
-  if (!mpkm_enroller_push(self->stream.enroller, samples, count, &cause))
-    return media_fail_library(error, &cause);
-  self->stream.unreported += count;
-  if (self->stream.unreported >= PROGRESS_SAMPLES)
-    post_progress(self);
-
-  if (self->stream.goal) {
-    const MpkmProgress *progress = mpkm_enroller_get_progress(self->stream.enroller);
-    if (*progress->label && progress->speech >= self->stream.goal)
-      self->stream.phase = GST_MPKM_PHASE_ENOUGH;
-  }
-  return true;
+  return self->stream.phase != GST_MPKM_PHASE_HEARING ||
+         gst_mpkm_worker_add(self->stream.worker, push_job, samples, count * sizeof *samples, count,
+                             error);
 }
 
 static bool
@@ -64,14 +123,8 @@ end_clip(GstMpkmTrain *self, GError **error)
   if (!self->stream.label)
     return true;
   g_clear_pointer(&self->stream.label, g_free);
-
-  MpkmError cause;
-  if (!media_converter_drain(gst_mpkm_filter_get_converter(GST_MPKM_FILTER(self)), error))
-    return false;
-  if (!mpkm_enroller_end_clip(self->stream.enroller, &cause))
-    return media_fail_library(error, &cause);
-  post_progress(self);
-  return true;
+  return media_converter_drain(gst_mpkm_filter_get_converter(GST_MPKM_FILTER(self)), error) &&
+         gst_mpkm_worker_add(self->stream.worker, end_clip_job, NULL, 0, 0, error);
 }
 
 /* A slip in a name would otherwise enrol a second person, and leave the first as they were. */
@@ -99,12 +152,12 @@ follow_properties(GstMpkmTrain *self, GError **error)
   if (!end_clip(self, error))
     return false;
 
-  MpkmError cause;
   gboolean enrolled = *label && (!self->stream.target || g_str_equal(label, self->stream.target));
   if (enrolled && !check_label(self, label, error))
     return false;
-  if (!mpkm_enroller_begin_clip(self->stream.enroller, enrolled ? label : NULL, &cause))
-    return media_fail_library(error, &cause);
+  if (!gst_mpkm_worker_add(self->stream.worker, begin_clip_job, label,
+                           enrolled ? strlen(label) + 1 : 0, 0, error))
+    return false;
   g_ptr_array_add(self->stream.clips, g_strdup(stream_of(self)->clip));
   self->stream.label = g_steal_pointer(&label);
   return true;
@@ -141,6 +194,7 @@ post_final(GstMpkmTrain *self)
 static void
 give_up(GstMpkmTrain *self, const GError *error)
 {
+  gst_mpkm_worker_discard(self->stream.worker);
   self->stream.phase = GST_MPKM_PHASE_DONE;
   GST_MPKM_POST(self, ERROR, error);
 }
@@ -194,7 +248,7 @@ on_training_over(GstElement *element, G_GNUC_UNUSED gpointer data)
 static bool
 train(GstMpkmTrain *self, gboolean in_background, GError **error)
 {
-  if (!end_clip(self, error))
+  if (!end_clip(self, error) || !gst_mpkm_worker_wait(self->stream.worker, error))
     return false;
   if (!self->stream.progress && self->stream.target)
     return media_fail(error, GST_RESOURCE_ERROR_SETTINGS,
@@ -219,8 +273,12 @@ finish_at_speech_time(GstMpkmTrain *self, GstBuffer *buffer)
   GST_OBJECT_UNLOCK(self);
 
   /* A live source cannot wait. Any other can, and then all that follows finds the model there. */
+  gboolean in_background = !ending && gst_mpkm_filter_is_live(filter, NULL);
   g_autoptr(GError) error = NULL;
-  if (!train(self, !ending && gst_mpkm_filter_is_live(filter, NULL), &error))
+  bool ok = end_clip(self, &error) && gst_mpkm_worker_collect(self->stream.worker, &error);
+  if (ok && in_background && !gst_mpkm_worker_is_idle(self->stream.worker))
+    return gst_mpkm_filter_pass(filter, buffer);
+  if (!ok || !train(self, in_background, &error))
     give_up(self, error);
   if (error || self->stream.phase == GST_MPKM_PHASE_ENOUGH) {
     gst_buffer_unref(buffer);
@@ -253,6 +311,8 @@ GstFlowReturn
 gst_mpkm_enrolling_chain(GstMpkmFilter *filter, GstBuffer *buffer)
 {
   GstMpkmTrain *self = GST_MPKM_TRAIN(filter);
+  gst_mpkm_worker_set_decoupled(self->stream.worker,
+                                self->stream.encoding && gst_mpkm_filter_is_live(filter, NULL));
   bool ok = conclude_background(self, FALSE) && hear_buffer(self, buffer);
   if (!ok || self->stream.phase == GST_MPKM_PHASE_ENDED) {
     gst_buffer_unref(buffer);
@@ -367,6 +427,7 @@ prepare(GstMpkmTrain *self, GError **error)
   if (!set_base(self->stream.enroller, &destination, existing, error) ||
       (self->stream.target && !check_label(self, self->stream.target, error)))
     return false;
+  self->stream.worker = gst_mpkm_worker_new(self);
   self->stream.clips = g_ptr_array_new_with_free_func(g_free);
   self->stream.training = (GstMpkmTraining){
       .element = GST_ELEMENT(self),
@@ -405,6 +466,7 @@ gst_mpkm_enrolling_stop(GstMpkmFilter *filter)
   GstMpkmTrain *self = GST_MPKM_TRAIN(filter);
   GST_PAD_STREAM_LOCK(gst_mpkm_filter_get_sink(filter));
   conclude_background(self, TRUE);
+  g_clear_pointer(&self->stream.worker, gst_mpkm_worker_free);
   mpkm_enroller_free(self->stream.enroller);
   mpkm_model_unref(self->stream.updated);
   g_free(self->stream.model_path);

@@ -422,7 +422,7 @@ gst_mpkm_classify_class_init(GstMpkmClassifyClass *klass)
   filter_class->chain = gst_mpkm_listening_chain;
   filter_class->event = gst_mpkm_listening_event;
   filter_class->query = gst_mpkm_classify_query;
-  filter_class->hear = gst_mpkm_listening_hear;
+  filter_class->hear = gst_mpkm_hearing_hear;
 
   static const char *no_tags[] = {NULL};
   gst_meta_register_custom(GST_MPKM_CLASSIFY_NAME, no_tags, NULL, NULL, NULL);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The inside of mpkmclassify, which is in two files: gstmpkmclassify.c has what an application
- * calls, and listening.c has the streaming thread's work. */
+/* The inside of mpkmclassify, which is in three files: gstmpkmclassify.c has what an application
+ * calls, listening.c has the streaming thread's work, and hearing.c feeds the listener. */
 #ifndef GST_MPKM_CLASSIFY_H
 #define GST_MPKM_CLASSIFY_H
 
@@ -10,6 +10,7 @@
 #include "plugin/results.h"
 #include "plugin/timeline.h"
 #include "plugin/watchdog.h"
+#include "plugin/worker.h"
 
 #define GST_TYPE_MPKM_CLASSIFY (gst_mpkm_classify_get_type())
 G_DECLARE_FINAL_TYPE(GstMpkmClassify, gst_mpkm_classify, GST, MPKM_CLASSIFY, GstMpkmFilter)
@@ -37,21 +38,22 @@ struct _GstMpkmClassify {
 
   /* From start() to stop(), and guarded by the sink pad's stream lock. */
   struct {
-    MpkmListener *listener;
-    MpkmModel *model; /* these three are what the listener was last given */
+    GstMpkmWorker *worker;
+    MpkmListener *listener; /* these three are the worker's, unless it is idle */
+    MpkmPace pace;
+    gboolean new_utterance; /* the listener has one that the learner has not */
+    MpkmModel *model;       /* these three are what the listener was last given */
     char *target;
     GstClockTime pause;
     GstMpkmTimeline *timeline;
     GstMpkmGate *gate; /* NULL while off */
     GstMpkmResults results;
-    MpkmPace pace;
-    gboolean live;          /* upstream was, at the last buffer */
-    guint64 listened;       /* samples, since the listener last counted from 0 */
-    GstClockTime silence;   /* that has stood in for holes since the last audio */
-    gboolean heard;         /* audio, since the listener last counted from 0 */
-    gboolean judged;        /* anything, since the stream began */
-    gboolean flowing;       /* audio has come since the start or the last flush */
-    gboolean new_utterance; /* the listener has one that the learner has not */
+    gboolean live;        /* upstream was, at the last buffer */
+    guint64 listened;     /* samples, since the listener last counted from 0 */
+    GstClockTime silence; /* that has stood in for holes since the last audio */
+    gboolean heard;       /* audio, since the listener last counted from 0 */
+    gboolean judged;      /* anything, since the stream began */
+    gboolean flowing;     /* audio has come since the start or the last flush */
   } stream;
 };
 
@@ -61,10 +63,16 @@ bool gst_mpkm_listening_start(GstMpkmClassify *self, GError **error);
 void gst_mpkm_listening_stop(GstMpkmClassify *self);
 
 /* These need the sink pad's stream lock, but for events that are not serialized. */
-bool gst_mpkm_listening_hear(const float *samples, size_t count, void *element, GError **error);
 GstFlowReturn gst_mpkm_listening_chain(GstMpkmFilter *filter, GstBuffer *buffer);
 gboolean gst_mpkm_listening_event(GstMpkmFilter *filter, GstEvent *event);
 /* A GstMpkmOverdueFunc. */
 void gst_mpkm_listening_overdue(GstClockTime running_time, gpointer element);
+
+/* The filter's hear(), and the listener's callback and monitor. */
+bool gst_mpkm_hearing_hear(const float *samples, size_t count, void *element, GError **error);
+void gst_mpkm_hearing_take_result(const MpkmResult *result, void *element);
+void gst_mpkm_hearing_take_report(const MpkmResult *result, void *element);
+/* Follows any other call of the listener that may give results. */
+void gst_mpkm_hearing_send_results(GstMpkmClassify *self);
 
 #endif

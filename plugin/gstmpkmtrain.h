@@ -6,6 +6,7 @@
 
 #include "plugin/gstmpkmfilter.h"
 #include "plugin/training.h"
+#include "plugin/worker.h"
 
 typedef enum GstMpkmPhase {
   GST_MPKM_PHASE_HEARING,
@@ -37,7 +38,9 @@ struct _GstMpkmTrain {
   /* From start() to stop(), and guarded by the sink pad's stream lock. */
   struct {
     GstMpkmPhase phase;
-    MpkmEnroller *enroller; /* the training's in GST_MPKM_PHASE_TRAINING */
+    GstMpkmWorker *worker;
+    MpkmEnroller *enroller; /* the worker's, and the training's in GST_MPKM_PHASE_TRAINING */
+    gboolean encoding;      /* it has an encoder */
     GstMpkmTraining training;
     char *model_path; /* these two are the properties at start() */
     char *target;
@@ -46,8 +49,9 @@ struct _GstMpkmTrain {
     gboolean only_updating; /* no other labels than its own may be enrolled */
     guint64 goal;           /* speech-time, in samples */
 
-    char *label;      /* of the clip being heard; NULL between clips */
-    GPtrArray *clips; /* the path of each that was begun, or NULL */
+    char *label;       /* of the clip being heard; NULL between clips */
+    GPtrArray *clips;  /* the path of each that was begun, or NULL */
+    guint ended_clips; /* as far as the worker has replied */
     guint64 unreported;
     GstStructure *progress; /* the last on an enrolled label */
   } stream;

@@ -131,9 +131,8 @@ gst_mpkm_learner_stop(GstMpkmLearner *learner)
 }
 
 void
-gst_mpkm_learner_remember(GstMpkmLearner *learner, const MpkmListener *listener)
+gst_mpkm_learner_remember(GstMpkmLearner *learner, MpkmUtterance *utterance)
 {
-  MpkmUtterance *utterance = mpkm_listener_copy_utterance(listener, NULL);
   MEDIA_LOCK_SCOPE(&learner->lock);
   g_clear_pointer(&learner->utterance, release_utterance);
   if (utterance)

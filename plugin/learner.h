@@ -24,8 +24,8 @@ bool gst_mpkm_learner_save(GstMpkmLearner *learner, const char *path, GError **e
 void gst_mpkm_learner_start(GstMpkmLearner *learner, MpkmBackend *backend);
 void gst_mpkm_learner_stop(GstMpkmLearner *learner);
 
-/* Keeps the listener's last utterance. */
-void gst_mpkm_learner_remember(GstMpkmLearner *learner, const MpkmListener *listener);
+/* Takes the last utterance, or NULL for none. */
+void gst_mpkm_learner_remember(GstMpkmLearner *learner, MpkmUtterance *utterance);
 /* Queues the lesson that the utterance was label's, or a stranger's for "". */
 bool gst_mpkm_learner_add_lesson(GstMpkmLearner *learner, const char *label, GError **error);
 /* Waits for any lesson under way, then learns the next. Returns its label, with an error if it

@@ -48,58 +48,6 @@ position_of(GstMpkmClassify *self)
 }
 
 static void
-queue_result(const MpkmResult *result, void *element)
-{
-  GstMpkmClassify *self = element;
-  gst_mpkm_results_add(&self->stream.results, result, self->stream.timeline, stream_of(self)->clip);
-  if (result->final)
-    gst_mpkm_timeline_forget(self->stream.timeline, result->start);
-  if (result->final && result->score_count > 0)
-    self->stream.new_utterance = TRUE;
-}
-
-/* The utterance is kept first, so that whoever hears of it can have it learnt. */
-static void
-send_results(GstMpkmClassify *self)
-{
-  if (self->stream.new_utterance)
-    gst_mpkm_learner_remember(self->learner, self->stream.listener);
-  self->stream.new_utterance = FALSE;
-
-  for (const GstStructure *result; (result = gst_mpkm_results_next(&self->stream.results));) {
-    GST_LOG_OBJECT(self, "%" GST_PTR_FORMAT, result);
-    gst_mpkm_classify_emit_result(self, result);
-    gst_mpkm_filter_post(GST_MPKM_FILTER(self), result);
-  }
-}
-
-static void
-check_pace(GstMpkmClassify *self, size_t count, gint64 started)
-{
-  double spent = (double)(g_get_monotonic_time() - started) / G_USEC_PER_SEC;
-  GST_MPKM_WARN(self, mpkm_backend_check_pace(gst_mpkm_filter_get_backend(GST_MPKM_FILTER(self)),
-                                              &self->stream.pace, (double)count / MPKM_SAMPLE_RATE,
-                                              spent));
-}
-
-bool
-gst_mpkm_listening_hear(const float *samples, size_t count, void *element, GError **error)
-{
-  GstMpkmClassify *self = element;
-  MpkmError cause;
-  gint64 started = self->stream.live ? g_get_monotonic_time() : 0;
-  if (!mpkm_listener_push(self->stream.listener, samples, count, &cause))
-    return media_fail_library(error, &cause);
-  if (self->stream.live)
-    check_pace(self, count, started);
-  self->stream.listened += count;
-  if (self->stream.gate)
-    gst_mpkm_schedule_advance(gst_mpkm_gate_get_schedule(self->stream.gate), self->stream.listened);
-  send_results(self);
-  return true;
-}
-
-static void
 count_from_zero(GstMpkmClassify *self)
 {
   gst_mpkm_timeline_restart(self->stream.timeline);
@@ -113,6 +61,8 @@ count_from_zero(GstMpkmClassify *self)
 static void
 abandon_clip(GstMpkmClassify *self)
 {
+  gst_mpkm_worker_discard(self->stream.worker);
+  self->stream.new_utterance = FALSE;
   mpkm_listener_reset(self->stream.listener);
   gst_mpkm_results_clear(&self->stream.results);
   count_from_zero(self);
@@ -134,12 +84,13 @@ finish_clip(GstMpkmClassify *self, GError **error)
 
   MpkmError cause;
   if (!media_converter_drain(converter_of(self), error) ||
+      !gst_mpkm_worker_wait(self->stream.worker, error) ||
       !(mpkm_listener_finish(self->stream.listener, &cause) || media_fail_library(error, &cause))) {
     abandon_clip(self);
     return false;
   }
   self->stream.judged = TRUE;
-  send_results(self);
+  gst_mpkm_hearing_send_results(self);
   if (self->stream.gate)
     gst_mpkm_gate_drain(self->stream.gate);
   count_from_zero(self);
@@ -162,8 +113,12 @@ hear_hole(GstMpkmClassify *self, GstClockTime hole, GError **error)
   self->stream.silence += hole;
   if (!gst_mpkm_filter_convert_silence(GST_MPKM_FILTER(self), silence, error))
     return false;
-  return silence_left(self) > 0 || self->stream.pause == 0 ||
-         self->stream.silence < self->stream.pause || finish_clip(self, error);
+  if (silence_left(self) > 0)
+    return true;
+  /* Nothing more need come that would collect the worker's replies. */
+  return self->stream.pause == 0 || self->stream.silence < self->stream.pause
+             ? gst_mpkm_worker_wait(self->stream.worker, error)
+             : finish_clip(self, error);
 }
 
 static bool
@@ -201,7 +156,7 @@ use_model(GstMpkmClassify *self, MpkmModel *model, const char *target, GError **
   self->stream.model = mpkm_model_ref(model);
   g_free(self->stream.target);
   self->stream.target = g_strdup(target);
-  send_results(self);
+  gst_mpkm_hearing_send_results(self);
   return true;
 }
 
@@ -227,8 +182,7 @@ follow_gating(GstMpkmClassify *self, gboolean gating)
   if (gating && !self->stream.gate) {
     self->stream.gate = gst_mpkm_gate_new(outlet_of(self));
     gst_mpkm_gate_reset(self->stream.gate, self->stream.listened, !self->stream.flowing);
-    mpkm_listener_set_monitor(self->stream.listener, gst_mpkm_schedule_hear,
-                              gst_mpkm_gate_get_schedule(self->stream.gate));
+    mpkm_listener_set_monitor(self->stream.listener, gst_mpkm_hearing_take_report, self);
   } else if (!gating && self->stream.gate) {
     mpkm_listener_set_monitor(self->stream.listener, NULL, NULL);
     gst_mpkm_gate_drain(self->stream.gate);
@@ -236,11 +190,12 @@ follow_gating(GstMpkmClassify *self, gboolean gating)
   }
 }
 
+/* A change is put off while the worker has the listener. */
 static void
 follow_properties(GstMpkmClassify *self)
 {
   GST_OBJECT_LOCK(self);
-  if (!self->changed) {
+  if (!self->changed || !gst_mpkm_worker_is_idle(self->stream.worker)) {
     GST_OBJECT_UNLOCK(self);
     return;
   }
@@ -494,7 +449,8 @@ gst_mpkm_listening_start(GstMpkmClassify *self, GError **error)
     g_prefix_error(error, "%s: ", path);
     return false;
   }
-  mpkm_listener_set_callback(self->stream.listener, queue_result, self);
+  mpkm_listener_set_callback(self->stream.listener, gst_mpkm_hearing_take_result, self);
+  self->stream.worker = gst_mpkm_worker_new(self);
   self->stream.timeline = gst_mpkm_timeline_new();
   return true;
 }
@@ -502,6 +458,7 @@ gst_mpkm_listening_start(GstMpkmClassify *self, GError **error)
 void
 gst_mpkm_listening_stop(GstMpkmClassify *self)
 {
+  g_clear_pointer(&self->stream.worker, gst_mpkm_worker_free);
   gst_mpkm_results_clear(&self->stream.results);
   g_clear_pointer(&self->stream.listener, mpkm_listener_free);
   g_clear_pointer(&self->stream.model, mpkm_model_unref);
