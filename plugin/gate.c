@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "media/converter.h"
+#include "media/lent.h"
 #include "plugin/peak.h"
 
 #define FADES_PER_SECOND 100
@@ -132,13 +133,7 @@ gst_mpkm_gate_hold_buffer(GstMpkmGate *gate, GstBuffer *buffer, const GstAudioIn
                       media_samples_to_time(MAX(due, position) - position) + CONVERSION,
                       duration_of(place));
   }
-  /* A source with a small pool would starve while its buffers wait here. */
-  if (buffer->pool) {
-    GstBuffer *copy = gst_buffer_copy_deep(buffer);
-    gst_buffer_unref(buffer);
-    buffer = copy;
-  }
-  hold(gate, buffer);
+  hold(gate, media_copy_lent(buffer));
 }
 
 void
@@ -219,7 +214,6 @@ release_buffer(GstMpkmGate *gate, GstBuffer *buffer, const Place *place)
 {
   if (place->frames > 0) {
     GstAudioBuffer audio;
-    buffer = gst_buffer_make_writable(buffer);
     /* Only a lack of memory can fail this, since the buffer has been read before. */
     if (!gst_audio_buffer_map(&audio, &place->info, buffer, GST_MAP_READWRITE)) {
       gst_buffer_unref(buffer);

@@ -2,6 +2,7 @@
 #include "plugin/outlet.h"
 
 #include "media/cleanup.h"
+#include "media/lent.h"
 
 /* Events and empty buffers take no time, so their number is bounded too. */
 #define MAX_ITEMS 16384
@@ -151,9 +152,18 @@ submit(GstMpkmOutlet *outlet, Item item)
   return !outlet->flushing;
 }
 
+static bool
+is_decoupled(GstMpkmOutlet *outlet)
+{
+  MEDIA_LOCK_SCOPE(&outlet->lock);
+  return outlet->decoupled;
+}
+
 void
 gst_mpkm_outlet_push(GstMpkmOutlet *outlet, GstBuffer *buffer, GstClockTime duration)
 {
+  if (is_decoupled(outlet))
+    buffer = media_copy_lent(buffer);
   submit(outlet, (Item){GST_MINI_OBJECT(buffer), duration});
 }
 

@@ -171,6 +171,46 @@ GST_START_TEST(the_gate_can_hold_all_the_latency_that_it_reports)
 }
 GST_END_TEST
 
+static void
+count_return(gpointer returned, G_GNUC_UNUSED GstMiniObject *object)
+{
+  g_atomic_int_inc((gint *)returned);
+}
+
+/* Lends a buffer as itself, as the parent of another or as memory, and counts its return. */
+static GstBuffer *
+lend(GstBuffer *buffer, guint way, gint *returned)
+{
+  GstMiniObject *lent =
+      way == 2 ? GST_MINI_OBJECT(gst_buffer_peek_memory(buffer, 0)) : GST_MINI_OBJECT(buffer);
+  gst_mini_object_weak_ref(lent, count_return, returned);
+  if (way != 1)
+    return buffer;
+  GstBuffer *child = gst_buffer_copy(buffer);
+  gst_buffer_add_parent_buffer_meta(child, buffer);
+  gst_buffer_unref(buffer);
+  return child;
+}
+
+/* Once the gate is off, audio still waits for the element's thread. */
+GST_START_TEST(a_source_has_each_buffer_back_at_once)
+{
+  static const gint16 silence[PACKET];
+  g_autoptr(Rig) rig = live_rig(TRUE);
+  gulong block = block_output(rig);
+  gint returned = 0;
+  for (gint sent = 1; sent <= 12; sent++) {
+    g_object_set(rig->element, "gate", sent <= 6, NULL);
+    GstBuffer *packet = lend(rig_make_buffer(rig, silence, PACKET), sent % 3, &returned);
+    fail_unless_equals_int(gst_harness_push(rig->harness, packet), GST_FLOW_OK);
+    fail_unless_equals_int(g_atomic_int_get(&returned), sent);
+  }
+  gst_pad_remove_probe(rig->harness->sinkpad, block);
+  rig_push_eos(rig);
+  fail_unless_equals_int(gst_harness_buffers_received(rig->harness), 12);
+}
+GST_END_TEST
+
 static gpointer
 push_a_minute(gpointer rig)
 {
@@ -212,6 +252,7 @@ test_suite(void)
   tcase_add_loop_test(tcase, a_source_that_delivers_in_late_bursts_has_not_stopped, 0, 2);
   tcase_add_test(tcase, audio_that_was_only_late_keeps_its_times);
   tcase_add_test(tcase, the_gate_can_hold_all_the_latency_that_it_reports);
+  tcase_add_test(tcase, a_source_has_each_buffer_back_at_once);
   tcase_add_test(tcase, a_stuck_sink_holds_up_the_source_until_a_flush);
   return suite;
 }
