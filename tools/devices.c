@@ -5,11 +5,17 @@
 
 #include "media/error.h"
 
+#define SOURCE_CLASSES "Audio/Source"
+/* PipeWire answers as PulseAudio too, with the same names. Only that way does it tell of monitors
+ * and of the default. */
+#define BEST_PROVIDER "pulsedeviceprovider"
+
 static void
 free_device(void *data)
 {
   Device *device = data;
   gst_object_unref(device->handle);
+  gst_object_unref(device->provider);
   g_free(device->name);
   g_free(device->description);
   g_free(device);
@@ -34,11 +40,12 @@ find_name(GstDevice *handle, const GstStructure *properties)
 }
 
 static Device *
-describe(GstDevice *handle)
+describe(GstDeviceProvider *provider, GstDevice *handle)
 {
   g_autoptr(GstStructure) properties = gst_device_get_properties(handle);
   Device *device = g_new0(Device, 1);
   device->handle = gst_object_ref(handle);
+  device->provider = gst_object_ref(provider);
   device->name = find_name(handle, properties);
   device->description = gst_device_get_display_name(handle);
   gboolean is_default = FALSE;
@@ -59,31 +66,77 @@ compare_devices(gconstpointer a, gconstpointer b)
                                                  : strcmp(first->name, second->name);
 }
 
-Devices *
-devices_open(void)
+static const char *
+name_of(GstDeviceProvider *provider)
 {
-  Devices *devices = g_new(Devices, 1);
-  devices->monitor = gst_device_monitor_new();
-  devices->list = g_ptr_array_new_with_free_func(free_device);
-  gst_device_monitor_add_filter(devices->monitor, "Audio/Source", NULL);
-  if (!gst_device_monitor_start(devices->monitor))
-    return devices;
-
-  GList *handles = gst_device_monitor_get_devices(devices->monitor);
-  for (const GList *item = handles; item; item = item->next)
-    g_ptr_array_add(devices->list, describe(item->data));
-  g_list_free_full(handles, gst_object_unref);
-  g_ptr_array_sort(devices->list, compare_devices);
-  return devices;
+  return GST_OBJECT_NAME(gst_device_provider_get_factory(provider));
 }
 
-void
-devices_close(Devices *devices)
+/* They run until the process ends, because stopping PipeWire's races with its thread before 0.3.73.
+ * A GstDeviceMonitor would stop them, and from GStreamer 1.28 it returns before they have started.
+ */
+static GPtrArray *
+start_providers(void)
 {
-  g_ptr_array_unref(devices->list);
-  gst_device_monitor_stop(devices->monitor);
-  gst_object_unref(devices->monitor);
-  g_free(devices);
+  GPtrArray *providers = g_ptr_array_new_with_free_func(gst_object_unref);
+  GList *factories = gst_device_provider_factory_list_get_device_providers(GST_RANK_NONE + 1);
+  for (const GList *item = factories; item; item = item->next) {
+    if (!gst_device_provider_factory_has_classes(item->data, SOURCE_CLASSES))
+      continue;
+    g_autoptr(GstDeviceProvider) provider = gst_device_provider_factory_get(item->data);
+    if (provider && gst_device_provider_start(provider))
+      g_ptr_array_insert(providers, g_str_equal(name_of(provider), BEST_PROVIDER) ? 0 : -1,
+                         gst_object_ref(provider));
+  }
+  gst_plugin_feature_list_free(factories);
+  return providers;
+}
+
+/* A sound server hides the sound cards that it has taken over. */
+static bool
+is_hidden(const GPtrArray *providers, const char *name)
+{
+  bool hidden = false;
+  for (guint i = 0; !hidden && i < providers->len; i++) {
+    g_auto(GStrv) names = gst_device_provider_get_hidden_providers(providers->pdata[i]);
+    hidden = names && g_strv_contains((const char *const *)names, name);
+  }
+  return hidden && !g_str_equal(name, BEST_PROVIDER);
+}
+
+static gboolean
+is_same_by_another_provider(gconstpointer a, gconstpointer b)
+{
+  const Device *first = a, *second = b;
+  return first->provider != second->provider && g_str_equal(first->name, second->name);
+}
+
+static void
+add_sources(GPtrArray *devices, GstDeviceProvider *provider)
+{
+  GList *handles = gst_device_provider_get_devices(provider);
+  for (const GList *item = handles; item; item = item->next) {
+    if (!gst_device_has_classes(item->data, SOURCE_CLASSES))
+      continue;
+    Device *device = describe(provider, item->data);
+    if (g_ptr_array_find_with_equal_func(devices, device, is_same_by_another_provider, NULL))
+      free_device(device);
+    else
+      g_ptr_array_add(devices, device);
+  }
+  g_list_free_full(handles, gst_object_unref);
+}
+
+GPtrArray *
+devices_list(void)
+{
+  GPtrArray *devices = g_ptr_array_new_with_free_func(free_device);
+  g_autoptr(GPtrArray) providers = start_providers();
+  for (guint i = 0; i < providers->len; i++)
+    if (!is_hidden(providers, name_of(providers->pdata[i])))
+      add_sources(devices, providers->pdata[i]);
+  g_ptr_array_sort(devices, compare_devices);
+  return devices;
 }
 
 static bool
@@ -111,12 +164,12 @@ closeness(const Device *device, const char *wanted)
 }
 
 const Device *
-devices_find(const Devices *devices, const char *wanted, GError **error)
+devices_find(const GPtrArray *devices, const char *wanted, GError **error)
 {
   const Device *found = NULL, *rival = NULL;
   int best = 0;
-  for (guint i = 0; i < devices->list->len; i++) {
-    const Device *device = devices->list->pdata[i];
+  for (guint i = 0; i < devices->len; i++) {
+    const Device *device = devices->pdata[i];
     int match = closeness(device, wanted);
     if (match > best) {
       best = match;
@@ -126,7 +179,7 @@ devices_find(const Devices *devices, const char *wanted, GError **error)
       rival = device;
     }
   }
-  if (devices->list->len == 0)
+  if (devices->len == 0)
     media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND, DEVICES_NONE_FOUND);
   else if (!found)
     media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND,
@@ -135,6 +188,34 @@ devices_find(const Devices *devices, const char *wanted, GError **error)
     media_fail(error, GST_RESOURCE_ERROR_SETTINGS, "\"%s\" could mean %s or %s", wanted,
                found->name, rival->name);
   return rival ? NULL : found;
+}
+
+bool
+device_is_pipewire(const Device *device)
+{
+  return g_str_equal(name_of(device->provider), "pipewiredeviceprovider");
+}
+
+/* A virtual microphone of PipeWire's has inputs too, for which its device makes a sink. That names
+ * the node as a source would, by a property that depends on PipeWire's version. */
+GstElement *
+device_make_source(const Device *device)
+{
+  GstElement *element = gst_device_create_element(device->handle, NULL);
+  if (!element || !device_is_pipewire(device) || element->numsrcpads > 0)
+    return element;
+
+  g_autoptr(GstElement) sink = gst_object_ref_sink(element);
+  GstElement *source = gst_element_factory_make("pipewiresrc", NULL);
+  static const char *const addresses[] = {"path", "target-object"};
+  for (size_t i = 0; source && i < G_N_ELEMENTS(addresses); i++) {
+    if (!g_object_class_find_property(G_OBJECT_GET_CLASS(sink), addresses[i]))
+      continue;
+    g_autofree char *address = NULL;
+    g_object_get(sink, addresses[i], &address, NULL);
+    g_object_set(source, addresses[i], address, NULL);
+  }
+  return source;
 }
 
 /* A device that changes is replaced by another object, so only its name can tell. */
@@ -151,9 +232,9 @@ tells_of_removal(GstMessage *message, const Device *device)
 }
 
 bool
-devices_has_lost(const Devices *devices, const Device *device)
+device_is_lost(const Device *device)
 {
-  g_autoptr(GstBus) bus = gst_device_monitor_get_bus(devices->monitor);
+  g_autoptr(GstBus) bus = gst_device_provider_get_bus(device->provider);
   bool lost = false;
   for (GstMessage *message; (message = gst_bus_pop(bus));) {
     lost = lost || tells_of_removal(message, device);

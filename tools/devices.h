@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The audio sources that GStreamer's device monitor knows. */
+/* The audio sources that GStreamer's device providers know. */
 #ifndef MPKM_TOOLS_DEVICES_H
 #define MPKM_TOOLS_DEVICES_H
 
@@ -10,27 +10,26 @@
 
 typedef struct Device {
   GstDevice *handle;
+  GstDeviceProvider *provider;
   char *name; /* the sound system's, which stays the same from one run to the next */
   char *description;
   bool is_default;
   bool is_monitor; /* it hears what is played, and not the room */
 } Device;
 
-typedef struct Devices {
-  GstDeviceMonitor *monitor;
-  GPtrArray *list; /* Device: microphones first, then monitors, each by name */
-} Devices;
-
-/* The list is empty where there is no sound system. */
-Devices *devices_open(void);
-void devices_close(Devices *devices);
+/* Returns each Device once: microphones first, then monitors, each by name. The list is empty where
+ * there is no sound system. */
+GPtrArray *devices_list(void);
 
 /* Finds one by its name or description, or by a part of either that no other has. */
-const Device *devices_find(const Devices *devices, const char *wanted, GError **error);
+const Device *devices_find(const GPtrArray *devices, const char *wanted, GError **error);
+
+bool device_is_pipewire(const Device *device);
+
+/* Returns a floating element that records from it, or NULL if its plugin is missing. */
+GstElement *device_make_source(const Device *device);
 
 /* Whether it has been unplugged since the last call. */
-bool devices_has_lost(const Devices *devices, const Device *device);
-
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Devices, devices_close)
+bool device_is_lost(const Device *device);
 
 #endif

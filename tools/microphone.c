@@ -4,6 +4,7 @@
 #include <gst/app/gstappsink.h>
 
 #include "media/error.h"
+#include "media/lent.h"
 #include "tools/cli.h"
 #include "tools/devices.h"
 #include "tools/input.h"
@@ -14,10 +15,9 @@
 #define MAX_IDLE_POLLS (10 * GST_SECOND / POLL_PERIOD)
 
 struct Microphone {
-  Devices *devices; /* these two are NULL for the default */
-  const Device *device;
+  GPtrArray *devices;   /* or NULL if they were not needed */
+  const Device *device; /* or NULL for the default */
   GstElement *pipeline;
-  GstElement *source;
   GstElement *sink;
 };
 
@@ -41,39 +41,86 @@ has_device(GstElement *automatic)
   return !g_str_equal(name, "audiotestsrc") && !g_str_equal(name, "fakesrc");
 }
 
+/* An element can fail without posting why. */
 static bool
-build(Microphone *microphone, const char *name, GError **error)
+set_state(const Microphone *microphone, GstState state, GError **error)
 {
-  if (name) {
-    microphone->devices = devices_open();
-    microphone->device = devices_find(microphone->devices, name, error);
-    if (!microphone->device)
-      return false;
-  }
-  microphone->source = name ? gst_device_create_element(microphone->device->handle, NULL)
-                            : gst_element_factory_make("autoaudiosrc", NULL);
-  if (!microphone->source)
+  GstStateChangeReturn outcome = gst_element_set_state(microphone->pipeline, state);
+  return check_bus(microphone, error) &&
+         (outcome != GST_STATE_CHANGE_FAILURE ||
+          media_fail(error, GST_RESOURCE_ERROR_OPEN_READ, "it cannot be started"));
+}
+
+/* Audio waits in the sink while the command trains, scores or prints. */
+static GstPadProbeReturn
+copy_buffer(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, G_GNUC_UNUSED gpointer data)
+{
+  info->data = media_copy_lent(info->data);
+  return GST_PAD_PROBE_OK;
+}
+
+static void
+drop_pipeline(Microphone *microphone)
+{
+  g_autoptr(GstElement) pipeline = g_steal_pointer(&microphone->pipeline);
+  if (pipeline)
+    gst_element_set_state(pipeline, GST_STATE_NULL);
+}
+
+/* Takes the source, which is NULL if it could not be made. */
+static bool
+build(Microphone *microphone, GstElement *source, GError **error)
+{
+  if (!source)
     return media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND,
                       "GStreamer cannot record: install gstreamer1.0-plugins-good");
 
   g_autoptr(GstCaps) caps = gst_caps_from_string(MEDIA_CAPS);
+  microphone->pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
   microphone->sink = g_object_new(GST_TYPE_APP_SINK, "sync", FALSE, "caps", caps, NULL);
-  gst_bin_add_many(GST_BIN(microphone->pipeline), microphone->source, microphone->sink, NULL);
-  gst_element_link_pads_full(microphone->source, NULL, microphone->sink, NULL,
-                             GST_PAD_LINK_CHECK_NOTHING);
-  gst_element_set_state(microphone->pipeline, GST_STATE_READY);
-  return check_bus(microphone, error) &&
-         (name || has_device(microphone->source) ||
-          media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND, DEVICES_NONE_FOUND));
+  gst_pad_add_probe(GST_BASE_SINK_PAD(microphone->sink), GST_PAD_PROBE_TYPE_BUFFER, copy_buffer,
+                    NULL, NULL);
+  gst_bin_add_many(GST_BIN(microphone->pipeline), source, microphone->sink, NULL);
+  /* Its formats are known only once it is open. */
+  if (!gst_element_link_pads_full(source, NULL, microphone->sink, NULL, GST_PAD_LINK_CHECK_NOTHING))
+    return media_fail(error, GST_RESOURCE_ERROR_OPEN_READ,
+                      "it cannot be recorded from: GStreamer offers %s, which has no output",
+                      GST_OBJECT_NAME(gst_element_get_factory(source)));
+  return set_state(microphone, GST_STATE_READY, error);
+}
+
+static bool
+open_named(Microphone *microphone, const char *name, GError **error)
+{
+  microphone->devices = devices_list();
+  microphone->device = devices_find(microphone->devices, name, error);
+  return microphone->device && build(microphone, device_make_source(microphone->device), error);
+}
+
+/* autoaudiosrc reaches some versions of PipeWire only through its PulseAudio service. */
+static bool
+open_default(Microphone *microphone, GError **error)
+{
+  GstElement *automatic = gst_element_factory_make("autoaudiosrc", NULL);
+  if (!build(microphone, automatic, error))
+    return false;
+  if (has_device(automatic))
+    return true;
+
+  drop_pipeline(microphone);
+  microphone->devices = devices_list();
+  for (guint i = 0; i < microphone->devices->len; i++)
+    if (device_is_pipewire(microphone->devices->pdata[i]))
+      return build(microphone, gst_element_factory_make("pipewiresrc", NULL), error);
+  return media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND, DEVICES_NONE_FOUND);
 }
 
 Microphone *
 microphone_open(const char *name)
 {
   Microphone *microphone = g_new0(Microphone, 1);
-  microphone->pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
   g_autoptr(GError) error = NULL;
-  if (build(microphone, name, &error))
+  if (name ? open_named(microphone, name, &error) : open_default(microphone, &error))
     return microphone;
   cli_error("microphone: %s", error->message);
   microphone_close(microphone);
@@ -83,10 +130,9 @@ microphone_open(const char *name)
 void
 microphone_close(Microphone *microphone)
 {
-  gst_element_set_state(microphone->pipeline, GST_STATE_NULL);
-  gst_object_unref(microphone->pipeline);
+  drop_pipeline(microphone);
   if (microphone->devices)
-    devices_close(microphone->devices);
+    g_ptr_array_unref(microphone->devices);
   g_free(microphone);
 }
 
@@ -94,7 +140,7 @@ microphone_close(Microphone *microphone)
 static bool
 check_presence(const Microphone *microphone, GError **error)
 {
-  return !microphone->device || !devices_has_lost(microphone->devices, microphone->device) ||
+  return !microphone->device || !device_is_lost(microphone->device) ||
          media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND, "%s is gone", microphone->device->name);
 }
 
@@ -122,8 +168,8 @@ microphone_read(Microphone *microphone, MediaAudioFunc func, void *data, GError 
   Live live;
   live_begin(&live, "microphone", NULL, func, data);
   g_autoptr(MediaConverter) converter = media_converter_new(live_hear, &live);
-  gst_element_set_state(microphone->pipeline, GST_STATE_PLAYING);
-  bool ok = check_bus(microphone, error) && capture(microphone, converter, error);
+  bool ok =
+      set_state(microphone, GST_STATE_PLAYING, error) && capture(microphone, converter, error);
   gst_element_set_state(microphone->pipeline, GST_STATE_NULL);
   live_end(&live);
   g_prefix_error(error, "microphone: ");

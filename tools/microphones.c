@@ -44,10 +44,10 @@ command_microphones(int argc, char **argv)
   if (!gst_init_check(NULL, NULL, &error))
     return cli_error("%s", error->message);
 
-  g_autoptr(Devices) devices = devices_open();
-  if (devices->list->len == 0)
+  g_autoptr(GPtrArray) devices = devices_list();
+  if (devices->len == 0)
     return cli_error("microphone: " DEVICES_NONE_FOUND);
-  for (guint i = 0; i < devices->list->len; i++)
-    (json ? print_json : print_text)(devices->list->pdata[i]);
+  for (guint i = 0; i < devices->len; i++)
+    (json ? print_json : print_text)(devices->pdata[i]);
   return CLI_OK;
 }

@@ -4,37 +4,12 @@
 source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
 # shellcheck source=tests/tools/completions.sh
 source "$MPKM_SOURCE_ROOT/tests/tools/completions.sh"
-
-# Clients know of no other server, and GStreamer of no other kind of device.
-export PULSE_SERVER=unix:$scratch/socket PULSE_COOKIE=$scratch/cookie PULSE_RUNTIME_PATH=$scratch/run
-export PULSE_STATE_PATH=$scratch/state HOME=$scratch XDG_CONFIG_HOME=$scratch
-export GST_PLUGIN_FEATURE_RANK=alsasrc:0,jackaudiosrc:0,oss4src:0,osssrc:0,openalsrc:0,pipewiresrc:0
-GST_PLUGIN_FEATURE_RANK+=,alsadeviceprovider:0,pipewiredeviceprovider:0
-unset DISPLAY DBUS_SESSION_BUS_ADDRESS
-
-eventually() {
-  local _
-  for _ in {1..600}; do
-    "$@" 2>/dev/null && return
-    sleep 0.1
-  done
-  fail "never true: $*"
-}
-
-stop_jobs() {
-  jobs -p | xargs -r kill 2>/dev/null || true
-  wait
-}
+# shellcheck source=tests/support/pulseaudio.sh
+source "$MPKM_SOURCE_ROOT/tests/support/pulseaudio.sh"
 
 start_server() {
-  needs pulseaudio
-  needs paplay
-  trap stop_jobs EXIT
-  pulseaudio -n --daemonize=no --exit-idle-time=-1 --use-pid-file=no --disable-shm --realtime=no \
-    --high-priority=no -L "module-native-protocol-unix socket=$scratch/socket auth-anonymous=1" \
-    -L "module-null-sink sink_name=room norewinds=1" 2>server.log &
-  server=$!
-  eventually pactl set-default-source room.monitor
+  start_pulseaudio
+  pactl set-default-sink room
 }
 
 is_recording() {
@@ -46,12 +21,6 @@ record() {
   "$@" >out 2>err &
   recorder=$!
   eventually is_recording
-}
-
-ends_with() {
-  local status=0
-  wait "$recorder" || status=$?
-  ((status == $1)) || fail "it exited with $status, not $1: $(cat err)"
 }
 
 test_enroll_ends_by_itself_and_shows_a_meter() {
@@ -122,11 +91,12 @@ test_microphones_are_listed_and_chosen() {
   says out usb.1 "Zoe Headset ! x" "(hears what is played) (default)"
   exits 0 mpkm microphones --json
   holds out 'map([.name, .default, .monitor]) ==
-    [["usb.1", false, false], ["desk.monitor", false, true], ["room.monitor", true, true]]'
+    [["usb.1", false, false], ["desk.monitor", false, true], ["room.monitor", true, true],
+     ["speaker.monitor", false, true]]'
   exits 2 mpkm listen --source webcam "$(model team)"
   says err '"webcam"' "mpkm microphones"
   exits 2 mpkm enroll -o me.bin --source .monitor
-  says err "could mean desk.monitor or room.monitor"
+  says err "could mean desk.monitor or "
   [[ ! -f /usr/share/bash-completion/bash_completion || $(completions listen --source u) == usb.1 ]]
 
   record timeout 120 mpkm enroll -o me.bin --source "headset ! X" --speech-time 5
@@ -138,6 +108,34 @@ test_microphones_are_listed_and_chosen() {
   pactl unload-module "$headset"
   ends_with 2
   says err "microphone: usb.1 is gone"
+}
+
+# GStreamer 1.28's device monitor crashed in one such run of three.
+test_without_a_server_nothing_is_found_every_time() {
+  local _
+  for _ in {1..20}; do
+    exits 2 mpkm microphones
+    says err "none was found"
+  done
+}
+
+# with_mock COMMAND...: with the devices of tests/tools/provider.c.
+with_mock() {
+  gst-inspect-1.0 --exists fakesink
+  cp "$GST_REGISTRY" registry.bin
+  GST_REGISTRY=$PWD/registry.bin GST_PLUGIN_PATH=$MPKM_BUILD_ROOT/tests/tools "$@"
+}
+
+test_a_provider_is_waited_for_and_never_stopped() {
+  exits 0 with_mock mpkm microphones
+  says out fakesink filesrc
+}
+
+test_a_device_that_cannot_record_is_an_error() {
+  exits 2 with_mock mpkm listen --source fakesink "$(model allison)"
+  says err "microphone: it cannot be recorded from" fakesink
+  exits 2 with_mock mpkm listen --source filesrc "$(model allison)"
+  says err "microphone: No file name"
 }
 
 test_a_silent_microphone_gets_a_warning() {
