@@ -2,44 +2,12 @@
 # The pipelines of the README and of docs/elements.md, as they are written there, and the links.
 # shellcheck source=tests/support/commands.sh
 source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
-# shellcheck source=tests/support/pulseaudio.sh
-source "$MPKM_SOURCE_ROOT/tests/support/pulseaudio.sh"
-
-# Each kind of pipeline has a test below, and a pattern that finds it.
-declare -A patterns=(
-  [enrol]='^mpkmclipsrc .* target=alice ! fakesink$'
-  [verify]='clip.wav .*alice.bin ! fakesink$'
-  [fpga]='backend=fpga'
-  [gate]='meeting.wav ! decodebin ! mpkmclassify'
-  [tee]='meeting.wav ! decodebin ! tee'
-  [live_enrol]='^autoaudiosrc ! mpkmtrain'
-  [live_gate]='^autoaudiosrc .* autoaudiosink$'
-)
-
-pipelines() {
-  sed -n 's/^gst-launch-1.0 //p' "$MPKM_SOURCE_ROOT"/{README.md,docs/elements.md} | sort -u
-}
-
-# find_words KIND: sets $words to the one pipeline of that kind.
-find_words() {
-  local line
-  line=$(pipelines | grep -E -- "${patterns[$1]}")
-  [[ $line != *$'\n'* ]] || fail "more than one pipeline is like: ${patterns[$1]}"
-  read -ra words <<<"$line"
-}
+# shellcheck source=tests/examples/pipelines.sh
+source "$MPKM_SOURCE_ROOT/tests/examples/pipelines.sh"
 
 run_line() {
   find_words "$1"
   exits 0 launch "${words[@]}"
-}
-
-# start_line KIND: starts it as $live, and waits until it listens to the microphone.
-start_line() {
-  find_words "$1"
-  env ${sanitizer:+LD_PRELOAD="$sanitizer" ASAN_OPTIONS=detect_leaks=0} timeout 200 \
-    gst-launch-1.0 --no-fault --gst-plugin-load="$plugin" "${words[@]}" >out 2>err &
-  live=$!
-  eventually has_streams source-outputs 1
 }
 
 enrol_alice() {
@@ -53,7 +21,7 @@ peak() {
   sox "$1" -n trim "${@:2}" stat 2>&1 | awk '/^Maximum amplitude/ { print $3 }'
 }
 
-test_every_pipeline_is_tested_here() {
+test_every_pipeline_is_tested() {
   local IFS='|'
   ! pipelines | grep -vE -- "${patterns[*]}"
 }
@@ -87,46 +55,6 @@ test_verify_on_the_simulated_core() {
   expected=$(finals score)
   run_line fpga
   [[ $expected && $(finals score) == "$expected" ]]
-}
-
-# The source warns whenever it drops samples.
-test_enrol_from_the_microphone() {
-  start_pulseaudio
-  start_line live_enrol
-  paplay -d room "$allison/demo-instruct.wav" &
-  wait "$live" || fail "$(cat err)"
-  ! grep -i warning out err || fail "audio was lost"
-  exits 0 mpkm verify me.bin "$allison/demo-nogo.wav"
-}
-
-# Succeeds if the loudspeaker played every sample of said.raw, but for its ends, in one piece.
-talk_through_the_gate() {
-  local recorder
-  start_line live_gate
-  parec -d speaker.monitor --raw --latency-msec=100 >played.raw &
-  recorder=$!
-  eventually has_streams source-outputs 2
-  eventually has_streams sink-inputs 1
-  sox -t s16 -r 44100 -c 2 said.raw -t s16 - pad 1 2 | paplay -d room --raw
-  kill "$live" "$recorder"
-  wait "$live" "$recorder" || true
-  ! grep -i warning out err && /usr/bin/python3 -c '
-second = 44100 * 4
-said, played = (open(name + ".raw", "rb").read() for name in ("said", "played"))
-exit(said[second // 2:-second // 2] not in played)'
-}
-
-# An element that loses audio does so each time, and a machine that stalls does not.
-test_gate_from_the_microphone_to_the_loudspeaker() {
-  local _
-  start_pulseaudio
-  mpkm enroll -o team.bin --label alice "$allison/demo-congrats.wav"
-  sox "$allison/demo-congrats.wav" -t s16 -r 44100 -c 2 said.raw \
-    silence 1 0.02 2% -1 0.1 2% trim 0 5
-  for _ in 1 2 3; do
-    talk_through_the_gate && return
-  done
-  fail "samples were lost three times: $(cat err)"
 }
 
 test_links_lead_somewhere() {
