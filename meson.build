@@ -17,7 +17,11 @@ add_project_arguments(
 # Private headers are included by their path from the top: "mpkm/core/mp.h".
 private_inc = include_directories('.')
 
-kissfft_dep = dependency('kissfft-float')
+kissfft_dep = dependency('kissfft-float', required: false)
+if not kissfft_dep.found()
+  error('mpkm needs KissFFT, and pkg-config to find it.',
+        'On Debian: apt install libkissfft-dev pkg-config')
+endif
 m_dep = cc.find_library('m', required: false)
 threads_dep = dependency('threads')
 
@@ -26,6 +30,9 @@ subdir('fpga')
 subdir('mpkm')
 subdir('onnx')
 subdir('background')
+if get_option('python')
+  subdir('python')
+endif
 
 # Without these, the library is built alone.
 want_gstreamer = get_option('gstreamer').disable_auto_if(meson.is_subproject())

@@ -1,4 +1,5 @@
 # The module that holds ONNX Runtime, which libmpkm loads when it is given an ONNX file.
+onnx_sources = files('layout.c', 'module.c', 'runtime.c', '../mpkm/core/error.c') + fbank_sources
 want_onnx = get_option('onnx').disable_auto_if(meson.is_subproject())
 onnx_prefix = get_option('onnx-prefix')
 onnx_rpath = ''
@@ -31,8 +32,7 @@ endif
 
 have_onnx = onnx_dep.found()
 if have_onnx
-  onnx_module = shared_module('mpkm-onnx', 'layout.c', 'module.c', 'runtime.c',
-    fbank_sources, '../mpkm/core/error.c',
+  onnx_module = shared_module('mpkm-onnx', onnx_sources,
     name_prefix: '',
     include_directories: library_inc,
     dependencies: [onnx_dep, kissfft_dep, m_dep, dependency('dl')],
