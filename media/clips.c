@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "media/error.h"
-#include "media/header.h"
 #include "media/raw.h"
+#include "media/signature.h"
 
 #define SNIFFED_BYTES 16384
 
@@ -95,7 +95,7 @@ has_audio_content(const char *path)
   guint8 head[SNIFFED_BYTES];
   gssize size = read(file, head, sizeof head);
   close(file);
-  if (size > 0 && media_header_from_bytes(head, size).container == MEDIA_CONTAINER_SNDFILE)
+  if (size > 0 && media_needs_libsndfile(media_identify(head, size)))
     return true;
 
   GstTypeFindProbability probability;

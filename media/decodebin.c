@@ -32,13 +32,19 @@ struct MediaDecodebin {
   /* These change only while the pipeline is stopped. */
   MediaStream *stream;
   gsize unit;
+  GstCaps *wide_caps; /* of G.711 that is decoded as if it were mono, or NULL */
   bool may_seek;
+  int track;
 
-  gint stopping; /* atomic */
+  gint stopping;    /* atomic */
+  gint probability; /* atomic: that the format is what GStreamer took it for */
 
   GMutex lock; /* guards the rest, which streaming threads set */
   GError *failure;
   GstCaps *undecodable;
+  GstCaps *other;  /* of a stream that is not audio */
+  int tracks_seen; /* in the link of a chained file that is being plugged */
+  int tracks;      /* in the link with most */
 };
 
 static bool
@@ -81,12 +87,25 @@ media_type(const GstCaps *caps)
   return gst_caps_get_size(caps) ? gst_structure_get_name(gst_caps_get_structure(caps, 0)) : "";
 }
 
+/* Returns whether it is the one to play. */
+static bool
+count_track(MediaDecodebin *self, GstCaps *caps)
+{
+  MEDIA_LOCK_SCOPE(&self->lock);
+  if (strcmp(media_type(caps), "audio/x-raw") != 0) {
+    gst_caps_replace(&self->other, caps);
+    return false;
+  }
+  self->tracks = MAX(self->tracks, self->tracks_seen + 1);
+  return self->tracks_seen++ == self->track;
+}
+
 static void
 link_audio(G_GNUC_UNUSED GstElement *decodebin, GstPad *pad, MediaDecodebin *self)
 {
   g_autoptr(GstPad) sink = gst_element_get_static_pad(self->sink, "sink");
   g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
-  if (!gst_pad_is_linked(sink) && strcmp(media_type(caps), "audio/x-raw") == 0)
+  if (count_track(self, caps))
     gst_pad_link_full(pad, sink, GST_PAD_LINK_CHECK_NOTHING);
 }
 
@@ -100,18 +119,23 @@ record_failure(MediaDecodebin *self, GError *failure)
     self->failure = failure;
 }
 
-static GError *
-new_no_audio_error(void)
-{
-  return g_error_new_literal(GST_STREAM_ERROR, GST_STREAM_ERROR_WRONG_TYPE, "it holds no audio");
-}
-
 static void
 require_audio(G_GNUC_UNUSED GstElement *decodebin, MediaDecodebin *self)
 {
   g_autoptr(GstPad) sink = gst_element_get_static_pad(self->sink, "sink");
-  if (!gst_pad_is_linked(sink))
-    record_failure(self, new_no_audio_error());
+  g_mutex_lock(&self->lock);
+  int seen = self->tracks_seen;
+  self->tracks_seen = 0;
+  g_mutex_unlock(&self->lock);
+  GError *failure = NULL;
+  if (gst_pad_is_linked(sink))
+    return;
+  if (seen == 0)
+    failure = g_error_new_literal(GST_STREAM_ERROR, GST_STREAM_ERROR_WRONG_TYPE,
+                                  "it has no stream that plays");
+  else
+    media_fail_track(&failure, self->track, seen);
+  record_failure(self, failure);
 }
 
 /* Remembers a stream without a decoder, if it is or could contain audio. */
@@ -124,6 +148,15 @@ note_undecodable(G_GNUC_UNUSED GstElement *decodebin, G_GNUC_UNUSED GstPad *pad,
   if (g_str_has_prefix(media_type(caps), "audio/") ||
       (kind & GST_PBUTILS_CAPS_DESCRIPTION_FLAG_CONTAINER))
     gst_caps_replace(&self->undecodable, caps);
+  else
+    gst_caps_replace(&self->other, caps);
+}
+
+static void
+note_type(G_GNUC_UNUSED GstElement *typefind, guint probability, G_GNUC_UNUSED GstCaps *caps,
+          MediaDecodebin *self)
+{
+  g_atomic_int_set(&self->probability, probability);
 }
 
 static bool
@@ -220,7 +253,9 @@ media_decodebin_new(GError **error)
   g_signal_connect(self->decodebin, "pad-added", G_CALLBACK(link_audio), self);
   g_signal_connect(self->decodebin, "no-more-pads", G_CALLBACK(require_audio), self);
   g_signal_connect(self->decodebin, "unknown-type", G_CALLBACK(note_undecodable), self);
-  media_plugging_watch(&self->plugging, self->decodebin);
+  g_autoptr(GstElement) typefind = gst_bin_get_by_name(GST_BIN(self->decodebin), "typefind");
+  g_signal_connect(typefind, "have-type", G_CALLBACK(note_type), self);
+  media_plugging_watch(&self->plugging, self->decodebin, typefind);
   gst_bus_set_sync_handler(GST_ELEMENT_BUS(self->pipeline), watch_bus, self, NULL);
   return self;
 }
@@ -231,20 +266,23 @@ media_decodebin_stop(MediaDecodebin *self)
   g_atomic_int_set(&self->stopping, true);
   gst_element_set_state(self->pipeline, GST_STATE_NULL);
   g_atomic_int_set(&self->stopping, false);
+  gst_clear_caps(&self->wide_caps);
 }
 
 static void
-forget_failure(MediaDecodebin *self)
+forget_clip(MediaDecodebin *self)
 {
   g_clear_error(&self->failure);
   gst_clear_caps(&self->undecodable);
+  gst_clear_caps(&self->other);
+  self->tracks = self->tracks_seen = self->probability = 0;
 }
 
 void
 media_decodebin_free(MediaDecodebin *self)
 {
   media_decodebin_stop(self);
-  forget_failure(self);
+  forget_clip(self);
   gst_object_unref(self->pipeline);
   gst_clear_object(&self->file_source);
   gst_clear_object(&self->decodebin);
@@ -256,7 +294,7 @@ media_decodebin_free(MediaDecodebin *self)
 static void
 play(MediaDecodebin *self, GstElement *source)
 {
-  forget_failure(self);
+  forget_clip(self);
   if (source != self->source) {
     if (self->source)
       gst_bin_remove(GST_BIN(self->pipeline), self->source);
@@ -271,6 +309,12 @@ play(MediaDecodebin *self, GstElement *source)
 }
 
 void
+media_decodebin_set_track(MediaDecodebin *self, int track)
+{
+  self->track = track;
+}
+
+void
 media_decodebin_play_file(MediaDecodebin *self, const char *path, bool may_seek)
 {
   self->may_seek = may_seek;
@@ -282,6 +326,12 @@ void
 media_decodebin_play_stream(MediaDecodebin *self, MediaStream *stream, const MediaRaw *raw)
 {
   g_autoptr(GstCaps) caps = raw ? media_raw_to_caps(raw) : NULL;
+  /* GStreamer's decoders of G.711 take two channels at most, but treat every sample alike. */
+  if (raw && raw->codec != MEDIA_CODEC_PCM && raw->channels > 2) {
+    gst_caps_set_simple(caps, "channels", G_TYPE_INT, 1, NULL);
+    self->wide_caps = media_raw_to_caps(
+        &(MediaRaw){.format = GST_AUDIO_FORMAT_S16, .rate = raw->rate, .channels = raw->channels});
+  }
   self->stream = stream;
   self->unit = raw ? media_raw_get_frame_size(raw) : 1;
   /* An appsrc that is used again starts with the caps of its last stream. */
@@ -299,6 +349,31 @@ media_decodebin_has_failed(MediaDecodebin *self)
   return self->failure != NULL;
 }
 
+bool
+media_decodebin_has_guessed(MediaDecodebin *self)
+{
+  return g_atomic_int_get(&self->probability) < GST_TYPE_FIND_LIKELY;
+}
+
+GstClockTime
+media_decodebin_get_duration(MediaDecodebin *self)
+{
+  g_mutex_lock(&self->lock);
+  bool is_alone = self->tracks == 1 && !self->other && !self->undecodable;
+  g_mutex_unlock(&self->lock);
+  gint64 duration = 0;
+  if (!is_alone || !gst_element_query_duration(self->sink, GST_FORMAT_TIME, &duration))
+    return 0;
+  return MAX(duration, 0);
+}
+
+int
+media_decodebin_count_tracks(MediaDecodebin *self)
+{
+  MEDIA_LOCK_SCOPE(&self->lock);
+  return self->tracks;
+}
+
 GstSample *
 media_decodebin_pull(MediaDecodebin *self, GstClockTime timeout, bool *ended)
 {
@@ -306,7 +381,11 @@ media_decodebin_pull(MediaDecodebin *self, GstClockTime timeout, bool *ended)
   bool failed = media_decodebin_has_failed(self);
   GstSample *sample = gst_app_sink_try_pull_sample(GST_APP_SINK(self->sink), failed ? 0 : timeout);
   *ended = !sample && (failed || gst_app_sink_is_eos(GST_APP_SINK(self->sink)));
-  return sample;
+  if (!sample || !self->wide_caps)
+    return sample;
+  GstSample *wide = gst_sample_new(gst_sample_get_buffer(sample), self->wide_caps, NULL, NULL);
+  gst_sample_unref(sample);
+  return wide;
 }
 
 GstCaps *
@@ -346,18 +425,24 @@ package_for(const GstCaps *caps)
   return g_strv_contains(in_libav, type) ? "gstreamer1.0-libav" : NULL;
 }
 
-static bool
-means_not_audio(const GError *failure)
+/* Video without sound holds no audio, and neither does a picture. An archive may. */
+static GError *
+explain_other(const GstCaps *caps)
 {
-  return g_error_matches(failure, GST_STREAM_ERROR, GST_STREAM_ERROR_TYPE_NOT_FOUND) ||
-         g_error_matches(failure, GST_STREAM_ERROR, GST_STREAM_ERROR_WRONG_TYPE) ||
-         g_error_matches(failure, GST_CORE_ERROR, GST_CORE_ERROR_MISSING_PLUGIN);
+  if (gst_pb_utils_get_caps_description_flags(caps) &
+      (GST_PBUTILS_CAPS_DESCRIPTION_FLAG_VIDEO | GST_PBUTILS_CAPS_DESCRIPTION_FLAG_IMAGE))
+    return g_error_new_literal(GST_STREAM_ERROR, GST_STREAM_ERROR_WRONG_TYPE, "it holds no audio");
+  return g_error_new(GST_STREAM_ERROR, GST_STREAM_ERROR_WRONG_TYPE,
+                     "it is not an audio file, but %s", media_type(caps));
 }
 
 GError *
 media_decodebin_explain(MediaDecodebin *self, bool has_played)
 {
   MEDIA_LOCK_SCOPE(&self->lock);
+  if (g_error_matches(self->failure, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_SETTINGS) &&
+      !self->undecodable)
+    return g_error_copy(self->failure);
   if (self->undecodable && !has_played) {
     g_autofree char *codec = gst_pb_utils_get_codec_description(self->undecodable);
     const char *package = package_for(self->undecodable);
@@ -366,8 +451,10 @@ media_decodebin_explain(MediaDecodebin *self, bool has_played)
                        codec ? codec : media_type(self->undecodable), package ? "install " : "",
                        package ? package : "", package ? ", or " : "");
   }
-  if (!self->failure || means_not_audio(self->failure))
-    return new_no_audio_error();
+  if (self->other && self->tracks == 0)
+    return explain_other(self->other);
+  if (!self->failure)
+    return g_error_new_literal(GST_STREAM_ERROR, GST_STREAM_ERROR_DECODE, MEDIA_NOTHING_DECODED);
   return g_error_new(self->failure->domain, self->failure->code, "cannot decode it: %s",
                      self->failure->message);
 }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Decodes the first sound track of local files and pipes, one after another. */
+/* Decodes a sound track of local files and pipes, one after another. Files that were joined end to
+ * end are one clip. */
 #ifndef MPKM_MEDIA_DECODER_H
 #define MPKM_MEDIA_DECODER_H
 
@@ -13,6 +14,13 @@ void media_decoder_free(MediaDecoder *decoder);
 
 /* The format of clips that have no header, or NULL to go by their extension alone. */
 void media_decoder_set_raw(MediaDecoder *decoder, const MediaRaw *raw);
+/* Counted from 0. With -1, the default, it is the first, and any other gets a warning. */
+void media_decoder_set_track(MediaDecoder *decoder, int track);
+
+/* Runs inside a read, once each time that a pipe has sent audio and then nothing for a while.
+ * Returning false ends the clip. */
+typedef bool (*MediaStallFunc)(void *data, GError **error);
+void media_decoder_set_stall_func(MediaDecoder *decoder, MediaStallFunc func, void *data);
 
 /* Leaves the clip before, if any, and starts on this one, without waiting for it. The path "-" is
  * standard input. A pipe that was only found in a folder is refused, since nobody may ever write to
@@ -27,7 +35,7 @@ void media_decoder_close(MediaDecoder *decoder);
  * interruption. A clip that holds no audio or was cut short ends in an error. */
 GstSample *media_decoder_read(MediaDecoder *decoder, GError **error);
 
-/* After a clip's end: what was amiss with it, though it could be read. NULL for nothing. */
+/* What was amiss with the clip since the last call, though it could be read. NULL for nothing. */
 GError *media_decoder_take_warning(MediaDecoder *decoder);
 /* After an error: a reference to the format that GStreamer has no decoder for, or NULL. */
 GstCaps *media_decoder_get_missing_caps(MediaDecoder *decoder);

@@ -47,3 +47,10 @@ media_fail_errno(GError **error, const char *path, const char *action)
                     cause == ENOENT ? GST_RESOURCE_ERROR_NOT_FOUND : GST_RESOURCE_ERROR_OPEN_READ,
                     "%s: cannot %s: %s", path, action, g_strerror(cause));
 }
+
+bool
+media_fail_track(GError **error, int track, int track_count)
+{
+  return media_fail(error, GST_RESOURCE_ERROR_SETTINGS,
+                    "there is no sound track %d: it has %d, counted from 0", track, track_count);
+}

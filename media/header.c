@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "media/header.h"
 
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -10,8 +11,10 @@
 #define MAX_HEADER_BYTES 4096
 #define MISCOUNTED_BYTES 64
 #define MISPLACED_BYTES 8
-/* More than players append as tags or padding. */
-#define MAX_TRAILER_BYTES 4096
+#define MAX_TAG_BYTES (64 << 20)
+#define MAX_BOXES (1 << 20)
+#define HEAD_BYTES 1024
+#define SEARCHED_BYTES 32768
 
 #define OGG_HEADER 27
 #define OGG_MAX_PAGE (OGG_HEADER + 255 + 255 * 255)
@@ -62,6 +65,50 @@ field_at(const guint8 *bytes, int count, bool big_endian)
   return value;
 }
 
+static guint64
+little_endian_64_at(const guint8 *bytes)
+{
+  return (guint64)field_at(bytes + 4, 4, false) << 32 | field_at(bytes, 4, false);
+}
+
+static GstAudioFormat
+pcm_format(bool is_float, bool is_signed, guint32 bits, bool big_endian)
+{
+  if (is_float && bits == 32)
+    return big_endian ? GST_AUDIO_FORMAT_F32BE : GST_AUDIO_FORMAT_F32LE;
+  if (is_float && bits == 64)
+    return big_endian ? GST_AUDIO_FORMAT_F64BE : GST_AUDIO_FORMAT_F64LE;
+  if (is_float || bits % 8 != 0 || bits > 32)
+    return GST_AUDIO_FORMAT_UNKNOWN;
+  return gst_audio_format_build_integer(is_signed, big_endian ? G_BIG_ENDIAN : G_LITTLE_ENDIAN,
+                                        (int)bits, (int)bits);
+}
+
+/* A length of 0 is one that is not stated. */
+static void
+set_sound(MediaHeader *header, guint64 offset, guint64 length)
+{
+  header->incomplete = false;
+  header->samples_offset = offset;
+  header->closed = length > 0;
+  header->size = header->closed ? offset + length : 0;
+  /* Some writers count the header as sound. */
+  header->tolerance = MIN(offset, MAX_HEADER_BYTES) + MISCOUNTED_BYTES;
+}
+
+static guint64
+unless_placeholder(guint32 length)
+{
+  return length < MIN_PLACEHOLDER ? length : 0;
+}
+
+/* The same for a field of eight bytes. */
+static guint64
+unless_wide_placeholder(guint64 length)
+{
+  return length >> 48 ? 0 : length;
+}
+
 static void
 read_wav_format(const Bytes *source, guint64 offset, bool big_endian, MediaHeader *header)
 {
@@ -80,14 +127,9 @@ read_wav_format(const Bytes *source, guint64 offset, bool big_endian, MediaHeade
     tag = field_at(fields + 24, 2, big_endian) | field_at(fields + 26, 2, big_endian);
   MediaRaw raw = {.channels = (int)field_at(fields + 2, 2, big_endian),
                   .rate = (int)MIN(field_at(fields + 4, 4, big_endian), G_MAXINT)};
-  if (tag == TAG_INTEGER && bits % 8 == 0)
-    raw.format = gst_audio_format_build_integer(
-        bits > 8, big_endian ? G_BIG_ENDIAN : G_LITTLE_ENDIAN, (int)bits, (int)bits);
-  else if (tag == TAG_FLOAT && bits == 32)
-    raw.format = big_endian ? GST_AUDIO_FORMAT_F32BE : GST_AUDIO_FORMAT_F32LE;
-  else if (tag == TAG_FLOAT && bits == 64)
-    raw.format = big_endian ? GST_AUDIO_FORMAT_F64BE : GST_AUDIO_FORMAT_F64LE;
-  else if ((tag == TAG_ALAW || tag == TAG_ULAW) && bits == 8 && raw.channels <= 2)
+  if (tag == TAG_INTEGER || tag == TAG_FLOAT)
+    raw.format = pcm_format(tag == TAG_FLOAT, bits > 8, bits, big_endian);
+  else if ((tag == TAG_ALAW || tag == TAG_ULAW) && bits == 8)
     raw.codec = tag == TAG_ALAW ? MEDIA_CODEC_ALAW : MEDIA_CODEC_ULAW;
   if ((raw.codec == MEDIA_CODEC_PCM && !raw.format) || raw.channels == 0)
     return;
@@ -124,30 +166,13 @@ is_name(const guint8 *bytes)
          g_ascii_isprint(bytes[3]);
 }
 
-/* A recorder that dies leaves the length that it last wrote, and then more sound. */
-static guint64
-count_unclaimed(const Bytes *source, guint64 end)
-{
-  if (end == 0 || end + MAX_TRAILER_BYTES >= source->size)
-    return 0;
-  guint64 rest = source->size - end;
-  for (guint padding = 0; padding <= 1; padding++) {
-    guint8 next[8];
-    peek(source, end + padding, next, sizeof next);
-    if (is_tag(next, "ID3") || is_tag(next, "APETAGEX") ||
-        (is_name(next) && field_at(next + 4, 4, false) <= rest))
-      return 0;
-  }
-  return rest;
-}
-
 /* WAV and AIFF are chains of chunks, one of which holds the sound. */
 static void
 find_sound_chunk(const Bytes *source, const char *sound_tag, bool big_endian, MediaHeader *header)
 {
-  guint64 offset = 12;
-  for (int i = 0; i < MAX_CHUNKS && offset < source->size; i++) {
-    guint8 chunk[8];
+  guint64 offset = 12, wide_length = 0;
+  for (int i = 0; i < MAX_CHUNKS && offset + 8 <= source->size; i++) {
+    guint8 chunk[24];
     peek(source, offset, chunk, sizeof chunk);
     /* A name that is a byte or two off may still be letters, but its length is then absurd. */
     guint64 length = field_at(chunk + 4, 4, big_endian);
@@ -158,82 +183,180 @@ find_sound_chunk(const Bytes *source, const char *sound_tag, bool big_endian, Me
       peek(source, offset, chunk, sizeof chunk);
       length = field_at(chunk + 4, 4, big_endian);
     }
-    offset += sizeof chunk;
+    offset += 8;
     if (is_tag(chunk, sound_tag)) {
-      header->samples_offset = offset;
-      header->size = length > 0 && length < MIN_PLACEHOLDER ? offset + length : 0;
-      /* Some writers count the header as sound. */
-      header->tolerance = MIN(offset, MAX_HEADER_BYTES) + MISCOUNTED_BYTES;
+      set_sound(header, offset, wide_length ? wide_length : unless_placeholder(length));
       return;
     }
+    /* RF64 keeps the length of the sound here. */
+    if (is_tag(chunk, "ds64"))
+      wide_length = unless_wide_placeholder(little_endian_64_at(chunk + 16));
     if (is_tag(chunk, "fmt "))
       read_wav_format(source, offset, big_endian, header);
     offset += length + length % 2;
   }
-  header->samples = (MediaRaw){0};
 }
 
-/* CAF has such chunks too, with wider sizes. That of streamed sound is -1. */
-static guint64
-caf_size(const Bytes *source)
+/* Wave64's chunks have longer names, and sizes that count those too. */
+static void
+find_wave64_sound(const Bytes *source, MediaHeader *header)
 {
-  guint64 offset = 8;
-  for (int i = 0; i < MAX_CHUNKS && offset < source->size; i++) {
-    guint8 chunk[12];
+  guint8 chunk[24];
+  guint64 offset = 40;
+  for (int i = 0; i < MAX_CHUNKS && offset + sizeof chunk <= source->size; i++) {
     peek(source, offset, chunk, sizeof chunk);
-    guint64 length = big_endian_at(chunk + 4, 8);
-    if (length > G_MAXINT64)
-      break;
-    offset += sizeof chunk + length;
-    if (is_tag(chunk, "data"))
-      return offset;
+    guint64 length = unless_wide_placeholder(little_endian_64_at(chunk + 16));
+    length = MAX(length, sizeof chunk) - sizeof chunk;
+    offset += sizeof chunk;
+    if (is_tag(chunk, "data")) {
+      set_sound(header, offset, length);
+      return;
+    }
+    if (is_tag(chunk, "fmt "))
+      read_wav_format(source, offset, false, header);
+    offset += GST_ROUND_UP_8(length);
   }
-  return 0;
 }
 
-/* Moves past the ID and the size of an EBML element. A size that is not stated gives 0. */
-static guint64
-read_ebml_size(const Bytes *source, guint64 *offset)
+static void
+read_caf_format(const Bytes *source, guint64 offset, MediaHeader *header)
 {
-  guint8 header[12];
-  peek(source, *offset, header, sizeof header);
-  guint bytes = 9 - g_bit_storage(header[4] | 1);
-  guint64 unstated = (G_GUINT64_CONSTANT(1) << 7 * bytes) - 1;
-  guint64 length = big_endian_at(header + 4, 8) >> 8 * (8 - bytes) & unstated;
-  *offset += 4 + bytes;
+  enum {
+    IS_FLOAT = 1,
+    IS_LITTLE_ENDIAN = 2
+  };
+  guint8 fields[32];
+  peek(source, offset, fields, sizeof fields);
+  double rate = GST_READ_DOUBLE_BE(fields);
+  guint32 flags = field_at(fields + 12, 4, true), channels = field_at(fields + 24, 4, true);
+  if (!(rate >= 1 && rate < G_MAXINT) || channels == 0 || channels > G_MAXUINT16)
+    return;
+  MediaRaw raw = {.rate = (int)lround(rate), .channels = (int)channels};
+  if (is_tag(fields + 8, "lpcm"))
+    raw.format = pcm_format(flags & IS_FLOAT, true, field_at(fields + 28, 4, true),
+                            !(flags & IS_LITTLE_ENDIAN));
+  else if (is_tag(fields + 8, "ulaw") || is_tag(fields + 8, "alaw"))
+    raw.codec = fields[8] == 'u' ? MEDIA_CODEC_ULAW : MEDIA_CODEC_ALAW;
+  if ((raw.codec != MEDIA_CODEC_PCM || raw.format) &&
+      media_raw_get_frame_size(&raw) == field_at(fields + 16, 4, true))
+    header->samples = raw;
+}
+
+/* CAF's sound begins with a count of edits. A writer to a pipe gives it the size -1. */
+static void
+find_caf_sound(const Bytes *source, MediaHeader *header)
+{
+  guint8 chunk[12];
+  guint64 offset = 8;
+  for (int i = 0; i < MAX_CHUNKS && offset + sizeof chunk <= source->size; i++) {
+    peek(source, offset, chunk, sizeof chunk);
+    guint64 length = unless_wide_placeholder(big_endian_at(chunk + 4, 8));
+    offset += sizeof chunk;
+    if (is_tag(chunk, "data")) {
+      set_sound(header, offset + 4, MAX(length, 4) - 4);
+      return;
+    }
+    if (is_tag(chunk, "desc"))
+      read_caf_format(source, offset, header);
+    offset += length;
+  }
+}
+
+static guint64
+sphere_field(const char *text, const char *name)
+{
+  const char *field = strstr(text, name);
+  guint64 value = field ? g_ascii_strtoull(field + strlen(name), NULL, 10) : 0;
+  return MIN(value, G_MAXUINT32);
+}
+
+/* The header is text. Compressed samples have no size that it states. */
+static guint64
+sphere_size(const char *text)
+{
+  guint64 frame = sphere_field(text, "channel_count -i") * sphere_field(text, "sample_n_bytes -i");
+  if (strstr(text, "embedded-") || frame > G_MAXUINT16)
+    return 0;
+  return sphere_field(text, "NIST_1A") + frame * sphere_field(text, "sample_count -i");
+}
+
+/* Moves past the ID and the size of an EBML element, and returns that. One that is not stated gives
+ * 0. */
+static guint64
+read_ebml_element(const Bytes *source, guint64 *offset, guint32 *id)
+{
+  guint8 bytes[12];
+  peek(source, *offset, bytes, sizeof bytes);
+  int id_bytes = 9 - (int)g_bit_storage(bytes[0] | 0x10);
+  int size_bytes = 9 - (int)g_bit_storage(bytes[id_bytes] | 1);
+  guint64 unstated = (G_GUINT64_CONSTANT(1) << 7 * size_bytes) - 1;
+  guint64 length = big_endian_at(bytes + id_bytes, size_bytes) & unstated;
+  *id = field_at(bytes, id_bytes, true);
+  *offset += id_bytes + size_bytes;
   return length == unstated ? 0 : length;
 }
 
 /* Matroska and WebM are a header, and one segment that holds the rest. */
-static guint64
-matroska_size(const Bytes *source)
+static void
+find_matroska_end(const Bytes *source, MediaHeader *header)
 {
   guint64 offset = 0;
-  guint64 header_length = read_ebml_size(source, &offset);
+  guint32 id;
+  guint64 header_length = read_ebml_element(source, &offset, &id);
   offset += header_length;
-  guint64 segment_length = read_ebml_size(source, &offset);
-  return offset + segment_length;
+  guint64 segment_length = read_ebml_element(source, &offset, &id);
+  header->size = offset + segment_length;
+  header->closed = segment_length > 0;
 }
 
+/* A segment of no stated size, as browsers record, ends for the demuxer at the first damage. */
 static guint64
-mp4_size(const Bytes *source)
+find_matroska_damage(const Bytes *source, guint64 offset)
+{
+  /* What a segment holds, and what a cluster does. */
+  static const guint32 known[] = {0x114d9b74, 0x1549a966, 0x1654ae6b, 0x1f43b675,
+                                  0x1c53bb6b, 0x1941a469, 0x1043a770, 0x1254c367,
+                                  0xec,       0xbf,       0xe7,       0x5854,
+                                  0xa7,       0xab,       0xa3,       0xa0};
+  while (offset < source->size) {
+    guint64 start = offset;
+    guint32 id;
+    guint64 length = read_ebml_element(source, &offset, &id);
+    offset += length;
+    gsize i = 0;
+    while (i < G_N_ELEMENTS(known) && known[i] != id)
+      i++;
+    if (i == G_N_ELEMENTS(known))
+      return start;
+  }
+  return source->size;
+}
+
+/* MP4 is a chain of boxes, which ends at another file or at something that is no box. */
+static void
+find_mp4_end(const Bytes *source, MediaHeader *header)
 {
   guint64 offset = 0;
-  for (int i = 0; i < MAX_CHUNKS && offset < source->size; i++) {
-    guint8 header[16];
-    peek(source, offset, header, sizeof header);
-    guint64 length = big_endian_at(header, 4);
+  for (int i = 0; i < MAX_BOXES && offset < source->size; i++) {
+    guint8 box[16];
+    peek(source, offset, box, sizeof box);
+    guint64 length = big_endian_at(box, 4);
     if (length == 1)
-      length = big_endian_at(header + 8, 8);
-    bool needed = is_tag(header + 4, "mdat") || is_tag(header + 4, "moov");
-    if (length > source->size - offset)
-      return needed ? offset + MIN(length, G_MAXINT64) : 0;
-    offset += length;
+      length = big_endian_at(box + 8, 8);
+    bool needed = is_tag(box + 4, "mdat") || is_tag(box + 4, "moov");
+    if (needed && length == 0)
+      break;
+    if (length < 8 || !is_name(box + 4) || (i > 0 && is_tag(box + 4, "ftyp")) ||
+        (!needed && length > source->size - offset)) {
+      header->closed = !source->data;
+      break;
+    }
+    offset += MIN(length, G_MAXINT64);
   }
-  return 0;
+  header->size = offset;
 }
 
-/* Where the last page ends. */
+/* Where the last page ends, or at the latest. */
 static guint64
 ogg_size(const Bytes *source)
 {
@@ -250,21 +373,21 @@ ogg_size(const Bytes *source)
       length += page[OGG_HEADER + segment];
     return size - count + start + length;
   }
-  return 0;
+  return size - count;
 }
 
 /* The first frame may hold a header with the count of bytes from there on. Encoders differ on
  * whether tags count, hence the slack. */
 static guint64
-mp3_size(const guint8 *frame, gsize frame_size)
+mp3_size(const guint8 *frame)
 {
   enum {
     HAS_FRAMES = 1,
     HAS_BYTES = 2,
-    FIELDS = 16,
+    LATEST_OFFSET = 48,
     SLACK = 1024
   };
-  for (const guint8 *xing = frame; xing + FIELDS <= frame + frame_size; xing++) {
+  for (const guint8 *xing = frame; xing <= frame + LATEST_OFFSET; xing++) {
     if (is_tag(xing, "Xing") || is_tag(xing, "Info")) {
       guint64 flags = big_endian_at(xing + 4, 4);
       guint64 bytes = big_endian_at(xing + (flags & HAS_FRAMES ? 12 : 8), 4);
@@ -283,84 +406,177 @@ id3_length(const guint8 *head)
   return 10 + length;
 }
 
-static MediaContainer
-identify(const guint8 *head)
+/* FLAC and MP3 may begin with a tag. */
+static void
+read_frames_header(const Bytes *source, MediaHeader *header)
 {
-  static const struct {
-    const char *tag;
-    const char *later_tag;
-    int later_offset;
-    MediaContainer container;
-  } signatures[] = {
-      {"RIFF", "WAVE", 8, MEDIA_CONTAINER_WAV},      {"FORM", "AIF", 8, MEDIA_CONTAINER_AIFF},
-      {"", "ftyp", 4, MEDIA_CONTAINER_MP4},          {"RIFX", "WAVE", 8, MEDIA_CONTAINER_SNDFILE},
-      {"riff", "wave", 24, MEDIA_CONTAINER_SNDFILE}, {"caff", "desc", 8, MEDIA_CONTAINER_SNDFILE},
-      {"NIST_1A", "", 0, MEDIA_CONTAINER_SNDFILE},
-  };
-  static const char *const others[] = {"RIFF",
-                                       "RF64",
-                                       "fLaC",
-                                       "OggS",
-                                       ".snd",
-                                       "wvpk",
-                                       "#!AMR",
-                                       "\x1a\x45\xdf\xa3",
-                                       "\x30\x26\xb2\x75",
-                                       "ID3\2",
-                                       "ID3\3",
-                                       "ID3\4"};
-  for (gsize i = 0; i < G_N_ELEMENTS(signatures); i++) {
-    if (is_tag(head, signatures[i].tag) &&
-        is_tag(head + signatures[i].later_offset, signatures[i].later_tag))
-      return signatures[i].container;
+  guint8 head[64];
+  peek(source, 0, head, sizeof head);
+  guint64 start = is_tag(head, "ID3") ? id3_length(head) : 0;
+  peek(source, start, head, sizeof head);
+  if (is_tag(head, "fLaC")) {
+    header->frames = big_endian_at(head + 18, 8) & ((G_GUINT64_CONSTANT(1) << 36) - 1);
+  } else if (head[0] == 0xff && head[1] >= 0xe0) {
+    header->size = mp3_size(head);
+    header->runs_on =
+        header->size > 0 && start + header->size + MEDIA_MAX_TRAILER_BYTES < source->size;
   }
-  for (gsize i = 0; i < G_N_ELEMENTS(others); i++) {
-    if (is_tag(head, others[i]))
-      return MEDIA_CONTAINER_OTHER;
+}
+
+static void
+find_chunks(const Bytes *source, MediaHeader *header)
+{
+  header->incomplete = true;
+  if (header->container == MEDIA_CONTAINER_WAVE64)
+    find_wave64_sound(source, header);
+  else if (header->container == MEDIA_CONTAINER_CAF)
+    find_caf_sound(source, header);
+  else
+    find_sound_chunk(source, header->container == MEDIA_CONTAINER_AIFF ? "SSND" : "data",
+                     header->container != MEDIA_CONTAINER_WAV, header);
+  if (header->incomplete) {
+    header->samples = (MediaRaw){0};
+    return;
   }
-  return MEDIA_CONTAINER_NONE;
+  /* Whatever length it states, a header that is followed by another has no sound. */
+  guint8 next[MEDIA_SIGNATURE_BYTES];
+  peek(source, header->samples_offset, next, sizeof next);
+  if (media_identify(next, sizeof next) == header->container)
+    set_sound(header, header->samples_offset, 0);
 }
 
 static MediaHeader
 read_header(const Bytes *source)
 {
-  guint8 head[64];
-  peek(source, 0, head, sizeof head);
-  MediaHeader header = {.container = identify(head)};
-  if (is_tag(head, "ID3"))
-    peek(source, id3_length(head), head, sizeof head);
+  guint8 head[HEAD_BYTES + 1] = {0};
+  peek(source, 0, head, HEAD_BYTES);
+  gsize count = MIN(source->size, HEAD_BYTES);
+  MediaHeader header = {.container = media_identify(head, count)};
+  if (header.container == MEDIA_CONTAINER_NONE)
+    header.text = media_explain_text(head, count);
 
-  if (header.container == MEDIA_CONTAINER_WAV || is_tag(head, "RIFX"))
-    find_sound_chunk(source, "data", is_tag(head, "RIFX"), &header);
-  else if (header.container == MEDIA_CONTAINER_AIFF)
-    find_sound_chunk(source, "SSND", true, &header);
-  else if (header.container == MEDIA_CONTAINER_MP4)
-    header.size = mp4_size(source);
-  else if (is_tag(head, "caff"))
-    header.size = caf_size(source);
-  else if (is_tag(head, "\x1a\x45\xdf\xa3"))
-    header.size = matroska_size(source);
-  else if (is_tag(head, "OggS"))
+  switch (header.container) {
+  case MEDIA_CONTAINER_WAV:
+  case MEDIA_CONTAINER_RIFX:
+  case MEDIA_CONTAINER_WAVE64:
+  case MEDIA_CONTAINER_AIFF:
+  case MEDIA_CONTAINER_CAF:
+    find_chunks(source, &header);
+    break;
+  case MEDIA_CONTAINER_SPHERE:
+    header.size = sphere_size((const char *)head);
+    break;
+  case MEDIA_CONTAINER_AU:
+    set_sound(&header, field_at(head + 4, 4, true),
+              unless_placeholder(field_at(head + 8, 4, true)));
+    header.closed = false;
+    break;
+  case MEDIA_CONTAINER_AVI:
+    header.size = unless_placeholder(field_at(head + 4, 4, false));
+    break;
+  case MEDIA_CONTAINER_WAVPACK:
+    header.frames = unless_placeholder(field_at(head + 12, 4, false));
+    break;
+  case MEDIA_CONTAINER_MP4:
+    find_mp4_end(source, &header);
+    break;
+  case MEDIA_CONTAINER_MATROSKA:
+    find_matroska_end(source, &header);
+    break;
+  case MEDIA_CONTAINER_OGG:
     header.size = ogg_size(source);
-  else if (is_tag(head, "fLaC"))
-    header.frames = big_endian_at(head + 18, 8) & ((G_GUINT64_CONSTANT(1) << 36) - 1);
-  else if (head[0] == 0xff && head[1] >= 0xe0)
-    header.size = mp3_size(head, sizeof head);
+    header.closed = !source->data;
+    break;
+  default:
+    read_frames_header(source, &header);
+  }
   return header;
 }
 
 MediaHeader
 media_header_from_file(int file, guint64 size)
 {
-  const Bytes source = {.file = file, .size = size};
-  MediaHeader header = read_header(&source);
-  if (header.container == MEDIA_CONTAINER_WAV)
-    header.unclaimed = count_unclaimed(&source, header.size);
-  return header;
+  return read_header(&(Bytes){.file = file, .size = size});
 }
 
 MediaHeader
 media_header_from_bytes(const guint8 *bytes, gsize count)
 {
   return read_header(&(Bytes){.file = -1, .data = bytes, .size = count});
+}
+
+guint64
+media_header_get_earliest_join(const MediaHeader *header)
+{
+  guint64 least_size = MAX(header->size, header->tolerance) - header->tolerance;
+  return MAX(least_size, header->samples_offset ? header->samples_offset : 1);
+}
+
+bool
+media_header_is_joined(const MediaHeader *header, int file, guint64 size)
+{
+  if (!media_has_pieces(header->container))
+    return false;
+  guint8 bytes[SEARCHED_BYTES];
+  bool found = false;
+  for (guint64 offset = media_header_get_earliest_join(header); !found && offset < size;
+       offset += SEARCHED_BYTES - MEDIA_SIGNATURE_BYTES) {
+    gssize count = pread(file, bytes, SEARCHED_BYTES, (off_t)offset);
+    media_find_piece(header->container, bytes, MAX(count, 0), &found);
+  }
+  return found;
+}
+
+static guint64
+measure_tag(MediaContainer container, const guint8 *bytes)
+{
+  if (is_tag(bytes, "ID3") && bytes[3] <= 4)
+    return id3_length(bytes);
+  if (is_tag(bytes, "APETAGEX"))
+    return 32 + (guint64)field_at(bytes + 12, 4, false);
+  if (!is_name(bytes))
+    return 0;
+  switch (container) {
+  case MEDIA_CONTAINER_CAF:
+    return 12 + big_endian_at(bytes + 4, 8);
+  case MEDIA_CONTAINER_WAVE64:
+    return GST_ROUND_UP_8(little_endian_64_at(bytes + 16));
+  case MEDIA_CONTAINER_WAV:
+  case MEDIA_CONTAINER_RIFX:
+  case MEDIA_CONTAINER_AIFF:
+    return 8 + (guint64)field_at(bytes + 4, 4, container != MEDIA_CONTAINER_WAV);
+  default:
+    return 0;
+  }
+}
+
+guint64
+media_header_measure_tag(const MediaHeader *header, const guint8 *bytes)
+{
+  for (guint padding = 0; padding < 8 && (padding <= 1 || bytes[padding - 1] == 0); padding++) {
+    /* Another kind of file may look like a chunk. */
+    MediaContainer kind = media_identify(bytes + padding, MEDIA_SIGNATURE_BYTES - padding);
+    guint64 length = media_has_pieces(kind) ? 0 : measure_tag(header->container, bytes + padding);
+    if (length > 0 && length < MAX_TAG_BYTES)
+      return padding + length;
+  }
+  return 0;
+}
+
+guint64
+media_header_count_unclaimed(const MediaHeader *header, int file, guint64 size)
+{
+  const Bytes source = {.file = file, .size = size};
+  guint64 end = header->closed ? header->size : size;
+  if (header->container == MEDIA_CONTAINER_MATROSKA && !header->closed)
+    end = find_matroska_damage(&source, header->size);
+  for (int i = 0; end + MEDIA_MAX_TRAILER_BYTES < size; i++) {
+    guint8 next[MEDIA_SIGNATURE_BYTES];
+    peek(&source, end, next, sizeof next);
+    guint64 length = media_header_measure_tag(header, next);
+    if (length == 0 || length > size - end || i == MAX_CHUNKS)
+      return size - end;
+    end += length;
+  }
+  return 0;
 }

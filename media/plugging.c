@@ -48,11 +48,9 @@ watch_element(G_GNUC_UNUSED GstBin *decodebin, GstElement *element, MediaPluggin
 }
 
 void
-media_plugging_watch(MediaPlugging *plugging, GstElement *decodebin)
+media_plugging_watch(MediaPlugging *plugging, GstElement *decodebin, GstElement *typefind)
 {
-  g_autoptr(GstElement) typefind = gst_bin_get_by_name(GST_BIN(decodebin), "typefind");
-  if (typefind)
-    surround(plugging, typefind, "have-type");
+  surround(plugging, typefind, "have-type");
   g_signal_connect(decodebin, "element-added", G_CALLBACK(watch_element), plugging);
 }
 

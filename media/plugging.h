@@ -14,7 +14,7 @@ typedef struct MediaPlugging {
 } MediaPlugging;
 
 /* Call it before the decodebin first plays. The plugging starts as zeros, and outlives it. */
-void media_plugging_watch(MediaPlugging *plugging, GstElement *decodebin);
+void media_plugging_watch(MediaPlugging *plugging, GstElement *decodebin, GstElement *typefind);
 
 /* Takes each stream-status message in the thread that posts it. */
 void media_plugging_hold_thread(MediaPlugging *plugging, GstMessage *status);

@@ -29,6 +29,8 @@ find_codec(const char *name, MediaCodec *codec)
       {"ulaw", MEDIA_CODEC_ULAW}, {"mulaw", MEDIA_CODEC_ULAW}, {"mu_law", MEDIA_CODEC_ULAW},
       {"alaw", MEDIA_CODEC_ALAW}, {"a_law", MEDIA_CODEC_ALAW}, {"gsm", MEDIA_CODEC_GSM},
       {"g722", MEDIA_CODEC_G722}, {"pcmu", MEDIA_CODEC_ULAW},  {"pcma", MEDIA_CODEC_ALAW},
+      {"ul", MEDIA_CODEC_ULAW},   {"ulw", MEDIA_CODEC_ULAW},   {"mu", MEDIA_CODEC_ULAW},
+      {"al", MEDIA_CODEC_ALAW},   {"alw", MEDIA_CODEC_ALAW},
   };
   for (gsize i = 0; i < G_N_ELEMENTS(names); i++) {
     if (g_ascii_strcasecmp(name, names[i].name) == 0) {
@@ -94,9 +96,6 @@ media_raw_parse(MediaRaw *raw, const char *text, GError **error)
   if (only_rate && (raw->rate != only_rate || raw->channels != 1))
     return media_fail(error, GST_RESOURCE_ERROR_SETTINGS, "%s is always one channel at %d Hz",
                       fields[0], only_rate);
-  if (codecs[raw->codec].media_type && raw->channels > 2)
-    return media_fail(error, GST_RESOURCE_ERROR_SETTINGS, "%s can have one or two channels",
-                      fields[0]);
   return media_check_rate(raw->rate, error);
 }
 

@@ -25,7 +25,8 @@
 
 enum {
   PROP_LOCATION = 1,
-  PROP_ENCODING
+  PROP_ENCODING,
+  PROP_TRACK
 };
 
 #define GST_TYPE_MPKM_CLIP_SRC (gst_mpkm_clip_src_get_type())
@@ -37,6 +38,7 @@ struct _GstMpkmClipSrc {
   /* Guarded by the object lock, though the streaming thread uses the decoder without it. */
   char *location;
   char *encoding;
+  int track;
   MediaDecoder *decoder;
 
   /* The streaming thread's, from start() to stop(). */
@@ -241,6 +243,7 @@ gst_mpkm_clip_src_start(GstBaseSrc *source)
   GST_OBJECT_LOCK(self);
   g_autofree char *location = g_strdup(self->location);
   g_autofree char *encoding = g_strdup(self->encoding);
+  int track = self->track;
   GST_OBJECT_UNLOCK(self);
 
   g_autoptr(GError) error = NULL;
@@ -254,6 +257,7 @@ gst_mpkm_clip_src_start(GstBaseSrc *source)
     return FALSE;
   }
 
+  media_decoder_set_track(decoder, track);
   g_autofree char *skipped = media_search_take_note(&search);
   if (skipped)
     GST_MPKM_INFORM(self, "%s", skipped);
@@ -273,6 +277,8 @@ gst_mpkm_clip_src_set_property(GObject *object, guint id, const GValue *value, G
     gst_mpkm_set_string(&GST_MPKM_CLIP_SRC(object)->location, value);
   else if (id == PROP_ENCODING)
     gst_mpkm_set_string(&GST_MPKM_CLIP_SRC(object)->encoding, value);
+  else if (id == PROP_TRACK)
+    GST_MPKM_CLIP_SRC(object)->track = g_value_get_int(value);
   else
     G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
   GST_OBJECT_UNLOCK(object);
@@ -286,6 +292,8 @@ gst_mpkm_clip_src_get_property(GObject *object, guint id, GValue *value, GParamS
     g_value_set_string(value, GST_MPKM_CLIP_SRC(object)->location);
   else if (id == PROP_ENCODING)
     g_value_set_string(value, GST_MPKM_CLIP_SRC(object)->encoding);
+  else if (id == PROP_TRACK)
+    g_value_set_int(value, GST_MPKM_CLIP_SRC(object)->track);
   else
     G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
   GST_OBJECT_UNLOCK(object);
@@ -302,6 +310,7 @@ gst_mpkm_clip_src_finalize(GObject *object)
 static void
 gst_mpkm_clip_src_init(GstMpkmClipSrc *self)
 {
+  self->track = -1;
   gst_base_src_set_format(GST_BASE_SRC(self), GST_FORMAT_TIME);
 }
 
@@ -323,6 +332,12 @@ gst_mpkm_clip_src_class_init(GstMpkmClipSrcClass *klass)
       g_param_spec_string("encoding", "Encoding",
                           "The code page of a clip list that is not in Unicode, such as CP1252",
                           NULL, GST_MPKM_PARAM_READY));
+  g_object_class_install_property(
+      object_class, PROP_TRACK,
+      g_param_spec_int(
+          "track", "Track",
+          "The sound track of each clip, from 0; -1 is the first, with a warning of others", -1,
+          G_MAXINT, -1, GST_MPKM_PARAM_READY));
 
   gst_pb_utils_init();
 

@@ -14,6 +14,7 @@
 static char *backend_name;
 static char *device_name;
 static int channel = -1;
+static int track = -1;
 static char *raw_text;
 static MediaRaw raw;
 static char *encoding;
@@ -30,6 +31,8 @@ static const GOptionEntry backend_options[] = {
 static const GOptionEntry audio_options[] = {
     {"channel", 0, 0, G_OPTION_ARG_INT, &channel,
      "Hear this channel alone, counted from 0 (default: the clearest)", "N"},
+    {"track", 0, 0, G_OPTION_ARG_INT, &track,
+     "Hear this sound track of a video, counted from 0 (default: the first)", "N"},
     {"raw", 0, 0, G_OPTION_ARG_FILENAME, &raw_text,
      "The format of audio without a header, such as s16le:16000", "FORMAT:RATE[:CHANNELS]"},
     G_OPTION_ENTRY_NULL,
@@ -53,6 +56,8 @@ check_shared_options(void)
   g_autoptr(GError) error = NULL;
   if (channel < -1)
     cli_usage_error("--channel counts from 0");
+  else if (track < -1)
+    cli_usage_error("--track counts from 0");
   else if (raw_text && !media_raw_parse(&raw, raw_text, &error))
     cli_usage_error("--raw: %s", error->message);
   else if (encoding && !mpkm_lines_knows_encoding(encoding))
@@ -105,6 +110,12 @@ int
 cli_channel(void)
 {
   return channel;
+}
+
+int
+cli_track(void)
+{
+  return track;
 }
 
 const MediaRaw *

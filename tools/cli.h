@@ -29,7 +29,7 @@ typedef struct CliSyntax {
    * in the C locale. */
   const GOptionEntry *options;
   bool computes;  /* takes --backend and --device */
-  bool hears;     /* takes --channel and --raw */
+  bool hears;     /* takes --channel, --track and --raw */
   bool reads_csv; /* takes --encoding */
   bool has_jobs;  /* takes --jobs */
 } CliSyntax;
@@ -39,6 +39,7 @@ GStrv cli_parse(const CliSyntax *syntax, int argc, char **argv);
 
 /* The one that --channel chose, or -1 to mix. */
 int cli_channel(void);
+int cli_track(void); /* -1 without the option */
 /* These two are NULL without their option. */
 const MediaRaw *cli_raw(void);
 const char *cli_encoding(void);

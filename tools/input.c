@@ -14,8 +14,10 @@ static MediaDecoder *
 borrow_decoder(Input *input, GError **error)
 {
   MediaDecoder *decoder = g_async_queue_try_pop(input->idle_decoders);
-  if (!decoder && (decoder = media_decoder_new(error)))
+  if (!decoder && (decoder = media_decoder_new(error))) {
     media_decoder_set_raw(decoder, cli_raw());
+    media_decoder_set_track(decoder, cli_track());
+  }
   return decoder;
 }
 

@@ -23,6 +23,12 @@ same_score() {
   holds .out 'map(.score) | unique | length == 1'
 }
 
+# convert ARGUMENT...
+convert() {
+  needs ffmpeg
+  ffmpeg -nostdin -v error "$@"
+}
+
 # overwrite FILE OFFSET BYTES
 overwrite() {
   printf %b "$3" | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
@@ -162,6 +168,136 @@ test_sound_past_the_stated_length_gets_a_warning() {
   exits 0 mpkm verify "$(model team)" crashed.wav cover.wav
   says err "crashed.wav: its header leaves out the last $(($(stat -c %s "$voice") - 44 - 65536)) bytes"
   [[ $(<err) != *cover.wav* ]]
+  exits 0 mpkm verify "$(model team)" - <crashed.wav
+  says err "standard input: its header leaves out all past its first $((44 + 65536)) bytes"
+  exits 0 mpkm verify "$(model team)" - <cover.wav
+  diff err /dev/null
+}
+
+test_files_joined_end_to_end_are_one_clip() {
+  local kind piece pieces
+  sox -V1 "$voice" piece.wav trim 0 3.3 : newfile : restart
+  pieces=(piece*.wav)
+  mkdir joined
+  for kind in wav caf w64 sph aiff au flac wv; do
+    for piece in "${pieces[@]}"; do
+      sox "$piece" one.$kind
+      cat one.$kind >>joined/a.$kind
+    done
+  done
+  for piece in "${pieces[@]}"; do
+    sox "$piece" -t s16 - | sox -V1 -t s16 -r 8000 - -t wav - | cat >>joined/unstated.wav
+    cat "$piece" <(printf 'id3 \0\40\0\0') <(head -c 8192 /dev/zero) >>joined/tagged.wav
+  done
+  # A header alone, as a writer to a pipe may leave at either end.
+  cat <(head -c 44 "$voice") "$voice" <(head -c 44 "$voice") >joined/headers.wav
+  (cd joined && same_score 11) 2>err || fail "$(<err)"
+  diff err /dev/null
+  exits 0 mpkm verify --json "$(model team)" - < <(dd if=joined/unstated.wav bs=7 status=none)
+  holds <(cat joined/.out out) 'map(.score) | unique | length == 1'
+
+  cat "$voice" <(head -c 9000 "$voice") >cut.wav
+  exits 2 mpkm verify "$(model team)" cut.wav
+  says err "cut.wav: file 2 of those joined in it: it is truncated"
+}
+
+test_joined_files_may_be_compressed_and_differ_in_format() {
+  local part kind
+  sox "$voice" 1.wav trim 0 3
+  sox "$voice" -r 16000 -c 2 2.wav trim 3
+  for part in 1 2; do
+    convert -i $part.wav $part.{ogg,mp3,webm} -live 1 -f webm $part.live -c:a libopus $part.mp4
+  done
+  mkdir joined
+  for kind in wav ogg mp3 webm live mp4; do
+    cat {1,2}.$kind >joined/a.$kind
+  done
+  (cd joined && all_heard 6) 2>err || fail "$(<err)"
+  diff err /dev/null
+}
+
+test_a_second_sound_track_is_mentioned_and_can_be_chosen() {
+  mkdir clips
+  convert -i "$voice" -i "$carlo/demo-nogo.wav" -map 0 -map 1 -c:a flac clips/a.mkv
+  exits 0 mpkm verify "$(model team)" clips/a.mkv
+  says out allison
+  says err "a.mkv: it has 2 sound tracks" --track
+  exits 0 mpkm verify --track 1 "$(model team)" clips/a.mkv
+  says out carlo
+  diff err /dev/null
+  exits 2 mpkm verify --track 2 "$(model team)" clips/a.mkv "$voice"
+  says err "a.mkv: there is no sound track 2: it has 2" "nogo.wav: there is no sound track 2: it has 1"
+  exits 0 launch -m mpkmclipsrc location=clips track=1 ! mpkmclassify model="$(model team)" pause=0 ! fakesink
+  [[ $(finals label) == carlo ]]
+
+  convert -i "$voice" -map 0 -map 0 -c:a:0 libvorbis -c:a:1 flac b.mkv
+  GST_PLUGIN_FEATURE_RANK=vorbisdec:0,ivorbisdec:0 exits 0 mpkm verify "$(model team)" b.mkv
+  says err "b.mkv: one of its sound tracks is left out" Vorbis
+}
+
+test_damage_that_a_decoder_passes_over_gets_a_warning() {
+  local kind size
+  convert -i "$voice" whole.{ogg,mp3,webm} -live 1 -cluster_time_limit 1000 -f webm whole.live
+  exits 0 mpkm verify --threshold -9 "$(model allison)" whole.*
+  diff err /dev/null
+  for kind in ogg mp3 webm live; do
+    size=$(stat -c %s whole.$kind)
+    cp whole.$kind a.$kind
+    dd if=/dev/zero of=a.$kind bs=$((size / 4)) seek=2 count=1 conv=notrunc status=none
+    exits 0 mpkm verify --threshold -9 "$(model allison)" a.$kind
+    grep -q "a.$kind: .*damaged" err || fail "$kind: $(<err)"
+  done
+  sox "$voice" a.aiff
+  cat a.aiff "$voice" >mixed.aiff
+  exits 0 mpkm verify "$(model allison)" mixed.aiff
+  says err "mixed.aiff: its last $(stat -c %s "$voice") bytes"
+}
+
+test_every_header_that_states_a_length_shows_a_cut() {
+  local clip
+  convert -i "$voice" a.{w64,au} -c:a pcm_s16le a.avi -rf64 always a.wav
+  sox "$voice" a.sph
+  same_score 5
+  for clip in a.*; do
+    head -c 90000 "$clip" >cut.part
+    exits 2 mpkm verify "$(model team)" cut.part - < <(cat cut.part)
+    says err "cut.part: it is truncated" "standard input: it is truncated"
+  done
+}
+
+test_what_was_written_to_a_pipe_is_read() {
+  local clip
+  convert -i "$voice" -f caf - | cat >ffmpeg.caf
+  convert -i "$voice" -c:a pcm_f32le -f caf - | cat >float.caf
+  for clip in sox.caf sox.w64; do
+    sox -V1 "$voice" -t ${clip#*.} - | cat >$clip
+  done
+  same_score 4
+  convert -i "$voice" -c:a pcm_alaw -f caf - | cat >alaw.caf
+  convert -i "$voice" -af 'pan=quad|c0=c0' -c:a pcm_mulaw -f wav - | cat >extensible.wav
+  convert -i "$voice" -ar 96000 -c:a pcm_mulaw extensible-mono.wav
+  all_heard 7
+  for clip in *.*; do
+    exits 0 mpkm verify --json "$(model team)" "$clip" - < <(cat "$clip")
+    holds out 'map(del(.file)) | length == 2 and .[0] == .[1]'
+  done
+}
+
+test_a_file_of_the_wrong_kind_is_called_what_it_is() {
+  cp "$(model allison)" a.bin
+  printf '%s\n' path,label "$voice,Zoë" | tee list.csv | iconv -f UTF-8 -t UTF-16 >wide.csv
+  gzip <"$voice" >a.wav.gz
+  encode vorbisenc ! webmmux ! filesink location=whole.webm
+  cat <(tail -c 9000 whole.webm) whole.webm >shuffled.webm
+  head -c 20 "$voice" >header.wav
+  exits 2 mpkm verify a.bin a.bin - list.csv wide.csv a.wav.gz shuffled.webm header.wav < <(cat a.bin)
+  says err "a.bin: it is a model" "standard input: it is a model" "list.csv: it is text" --list \
+    "wide.csv: it is text" "a.wav.gz: it is not an audio file, but application/x-gzip" \
+    "shuffled.webm: its format is not recognised" "header.wav: its header is damaged"
+  [[ $(<err) != *"no audio"* ]]
+  sox -n -r 8000 -b 16 nothing.wav trim 0 0
+  exits 2 mpkm verify a.bin nothing.wav
+  says err "nothing.wav: it holds no audio"
 }
 
 test_telephone_files_are_known_by_their_extension() {
@@ -172,11 +308,13 @@ test_telephone_files_are_known_by_their_extension() {
   sox "$voice" -t ul a.ulaw
   sox "$voice" -t al a.ALAW
   cp a.ulaw a.PCMU
+  tee a.{ul,mu} <a.ulaw >a.ulw
+  tee a.al <a.ALAW >a.alw
   sox "$voice" a.gsm
-  all_heard 7
+  all_heard 12
   needs_element avenc_g722
   encode audio/x-raw,rate=16000 ! avenc_g722 ! filesink location=a.g722
-  all_heard 8
+  all_heard 13
 }
 
 test_raw_audio_takes_its_format_from_the_option() {
@@ -292,7 +430,7 @@ test_bad_files_are_named() {
   # shellcheck disable=SC2016
   holds out 'length == 15 and .[-1].accepted and (.[:-1] | all(.file as $f | .error | startswith($f)))'
   holds out 'map(select(.file | test("cut"))) | all(.error | test("truncated"))'
-  says err "empty.wav: it is empty" "text.wav: it holds no audio" "mute.webm: it holds no audio" \
+  says err "empty.wav: it is empty" "text.wav: it is text" "mute.webm: it holds no audio" \
     "slow.wav: the sample rate of 4000 Hz" "pipe.wav: it is not a regular file"
   rm bad/cut.flac # which plays up to the cut
   exits 1 launch mpkmclipsrc location=bad ! fakesink
@@ -307,7 +445,7 @@ test_playlists_are_not_followed() {
   printf '%s' '<?xml version="1.0"?><MPD xmlns="urn:mpeg:dash:schema:mpd:2011" type="static">' \
     "<BaseURL>file://$PWD/part.mp3</BaseURL></MPD>" >list.mpd
   GST_DEBUG=GST_ELEMENT_FACTORY:4 exits 2 mpkm verify "$(model allison)" list.m3u8 list.mpd
-  says err "list.m3u8: it holds no audio" "list.mpd: it holds no audio" 'creating element "typefind"'
+  says err "list.m3u8: it is a playlist" "list.mpd: it is a playlist" 'creating element "typefind"'
   mv err log
   exits 1 grep -E 'creating element "[a-z]*demux' log
 }

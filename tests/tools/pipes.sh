@@ -17,7 +17,7 @@ eventually_says() {
 }
 
 test_a_pipe_gives_what_the_file_gives() {
-  local clip clips=(a.wav a.flac a.ogg a.caf a.aiff)
+  local clip clips=(a.wav a.flac a.ogg a.caf a.aiff a.wv)
   for clip in "${clips[@]}"; do
     sox "$voice" "$clip"
   done
@@ -61,7 +61,7 @@ test_bad_pipes_are_explained() {
   exits 2 mpkm verify "$(model team)" - < <(head -c 30000 "$voice")
   says err "standard input: it is truncated"
   exits 2 mpkm listen "$(model team)" - </dev/zero
-  says err "standard input: it holds no audio" --raw
+  says err "standard input: its format is not recognised" --raw
   needs script
   exits 2 script -qec "mpkm verify $(model team) -" /dev/null </dev/null
   says out "it is a terminal"
