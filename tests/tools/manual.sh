@@ -40,7 +40,7 @@ test_completion() {
   [[ -f /usr/share/bash-completion/bash_completion ]] || skip "needs bash-completion"
   mpkm enroll -o a.bin --label 'Ann $(Lee)' "$allison/vm-instructions.wav"
   [[ $(completions e) == "enroll eval" ]]
-  [[ $(completions verify --t) == "--target --threshold" ]]
+  [[ $(completions verify --t) == "--target --threshold --track" ]]
   [[ $(completions enroll --backend r) == reference ]]
   [[ $(completions enroll --u) == --update && $(completions enroll --js) == --json ]]
   [[ $(completions enroll -o a.bin --update --label '') == 'Ann\ \$\(Lee\)' ]]
