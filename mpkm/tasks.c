@@ -50,6 +50,8 @@ mpkm_model_describe(const MpkmModel *model, const char *label, MpkmSettingFunc f
   } else {
     const MpkmMachine *machine = &model->machines[0];
     func("format", model->format, data);
+    if (model->hidden_count > 0)
+      func("hidden_rivals", model->hidden_count, data);
     func("width", machine->width, data);
     func("features", machine->features, data);
     func("shared_vectors", machine->shared_count, data);

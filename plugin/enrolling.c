@@ -156,7 +156,7 @@ follow_properties(GstMpkmTrain *self, GError **error)
   if (enrolled && !check_label(self, label, error))
     return false;
   if (!gst_mpkm_worker_add(self->stream.worker, begin_clip_job, label,
-                           enrolled ? strlen(label) + 1 : 0, 0, error))
+                           *label ? strlen(label) + 1 : 0, 0, error))
     return false;
   g_ptr_array_add(self->stream.clips, g_strdup(stream_of(self)->clip));
   self->stream.label = g_steal_pointer(&label);
@@ -422,7 +422,8 @@ prepare(GstMpkmTrain *self, GError **error)
   MpkmError cause;
   self->stream.enroller = mpkm_enroller_new(task, &cause);
   if (!self->stream.enroller ||
-      !mpkm_enroller_set_max_vectors(self->stream.enroller, max_vectors, &cause))
+      !mpkm_enroller_set_max_vectors(self->stream.enroller, max_vectors, &cause) ||
+      !mpkm_enroller_set_target(self->stream.enroller, self->stream.target, &cause))
     return media_fail_library(error, &cause);
   if (!set_base(self->stream.enroller, &destination, existing, error) ||
       (self->stream.target && !check_label(self, self->stream.target, error)))

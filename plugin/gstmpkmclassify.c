@@ -34,6 +34,8 @@ enum {
   PROP_MODEL = 1,
   PROP_TARGET,
   PROP_THRESHOLD,
+  PROP_GUESTS,
+  PROP_ALL_SCORES,
   PROP_INTERVAL,
   PROP_PAUSE,
   PROP_GATE,
@@ -227,6 +229,12 @@ gst_mpkm_classify_set_property(GObject *object, guint id, const GValue *value, G
   case PROP_THRESHOLD:
     self->threshold = g_value_get_double(value);
     break;
+  case PROP_GUESTS:
+    self->guests = g_value_get_double(value) < 0 ? MPKM_GUESTS_UNSET : g_value_get_double(value);
+    break;
+  case PROP_ALL_SCORES:
+    self->all_scores = g_value_get_boolean(value);
+    break;
   case PROP_INTERVAL:
     self->interval = g_value_get_uint64(value);
     break;
@@ -268,6 +276,12 @@ gst_mpkm_classify_get_property(GObject *object, guint id, GValue *value, GParamS
   case PROP_THRESHOLD:
     g_value_set_double(value, self->threshold);
     break;
+  case PROP_GUESTS:
+    g_value_set_double(value, self->guests);
+    break;
+  case PROP_ALL_SCORES:
+    g_value_set_boolean(value, self->all_scores);
+    break;
   case PROP_INTERVAL:
     g_value_set_uint64(value, self->interval);
     break;
@@ -308,6 +322,7 @@ gst_mpkm_classify_init(GstMpkmClassify *self)
   self->watchdog = gst_mpkm_watchdog_new(gst_mpkm_filter_get_sink(GST_MPKM_FILTER(self)),
                                          gst_mpkm_listening_overdue, self);
   g_mutex_init(&self->loading);
+  self->guests = MPKM_GUESTS_UNSET;
   self->interval = media_samples_to_time(MPKM_DEFAULT_INTERVAL);
   self->pause = media_samples_to_time(MPKM_DEFAULT_PAUSE);
   self->lookahead = DEFAULT_LOOKAHEAD;
@@ -331,6 +346,17 @@ install_properties(GObjectClass *klass)
       g_param_spec_double("threshold", "Threshold",
                           "Accept at score >= threshold; higher is stricter", -G_MAXDOUBLE,
                           G_MAXDOUBLE, 0, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_GUESTS,
+      g_param_spec_double("guests", "Guests",
+                          "The share of speech expected from people who are not enrolled, such as "
+                          "0.1 in a home; it lets some in. Negative leaves it to the threshold",
+                          MPKM_GUESTS_UNSET, 1, MPKM_GUESTS_UNSET, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_ALL_SCORES,
+      g_param_spec_boolean("all-scores", "All scores",
+                           "Whether results carry every label's own score", FALSE,
+                           GST_MPKM_PARAM_PLAYING));
   g_object_class_install_property(
       klass, PROP_INTERVAL,
       g_param_spec_uint64(

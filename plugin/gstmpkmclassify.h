@@ -27,11 +27,13 @@ struct _GstMpkmClassify {
   char *model_path;
   char *target;
   gdouble threshold;
+  gdouble guests;
   GstClockTime interval;
   GstClockTime pause;
   gboolean gating;
   GstClockTime lookahead;
   gboolean attach_meta;
+  gboolean all_scores;
   gboolean changed; /* one of the above, or the learner's model */
   GstClockTime
       long_buffers; /* the gate's delay while buffers make it exceed the look-ahead, or 0 */

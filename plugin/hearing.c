@@ -46,7 +46,7 @@ on_result(gpointer element, gpointer copy)
   GstMpkmClassify *self = element;
   const MpkmResult *result = &((ResultCopy *)copy)->result;
   gst_mpkm_results_add(&self->stream.results, result, self->stream.timeline,
-                       gst_mpkm_filter_get_stream(GST_MPKM_FILTER(self))->clip);
+                       gst_mpkm_filter_get_stream(GST_MPKM_FILTER(self)));
   if (result->final)
     gst_mpkm_timeline_forget(self->stream.timeline, result->start);
 }

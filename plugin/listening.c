@@ -202,9 +202,11 @@ follow_properties(GstMpkmClassify *self)
   self->changed = FALSE;
   self->stream.pause = self->pause;
   self->stream.results.attaching = self->attach_meta;
+  self->stream.results.all_scores = self->all_scores;
   mpkm_listener_set_pause(self->stream.listener, media_time_to_samples(self->pause));
   mpkm_listener_set_interval(self->stream.listener, media_time_to_samples(self->interval));
   gdouble threshold = self->threshold;
+  gdouble guests = self->guests;
   gboolean gating = self->gating;
   GstClockTime lookahead = self->lookahead;
   g_autofree char *path = g_strdup(self->model_path);
@@ -215,7 +217,12 @@ follow_properties(GstMpkmClassify *self)
   mpkm_listener_set_threshold(self->stream.listener, threshold);
   if (self->stream.gate)
     gst_mpkm_gate_configure(self->stream.gate, lookahead);
+  /* The new model may be one that takes guests where the old did not, or the other way round. */
+  mpkm_listener_set_guests(self->stream.listener, guests, NULL);
   follow_model(self, path, target);
+  MpkmError cause;
+  if (!mpkm_listener_set_guests(self->stream.listener, guests, &cause))
+    GST_MPKM_WARN(self, cause.message);
 }
 
 static void
@@ -432,6 +439,7 @@ gst_mpkm_listening_start(GstMpkmClassify *self, GError **error)
   GST_OBJECT_LOCK(self);
   g_autofree char *path = g_strdup(self->model_path);
   self->stream.target = g_strdup(self->target);
+  gdouble guests = self->guests;
   self->changed = TRUE;
   self->long_buffers = 0;
   GST_OBJECT_UNLOCK(self);
@@ -444,7 +452,8 @@ gst_mpkm_listening_start(GstMpkmClassify *self, GError **error)
   MpkmBackend *backend = gst_mpkm_filter_get_backend(GST_MPKM_FILTER(self));
   self->stream.listener = mpkm_listener_new(self->stream.model, backend, &cause);
   if (!self->stream.listener ||
-      !mpkm_listener_set_target(self->stream.listener, self->stream.target, &cause)) {
+      !mpkm_listener_set_target(self->stream.listener, self->stream.target, &cause) ||
+      !mpkm_listener_set_guests(self->stream.listener, guests, &cause)) {
     media_fail_library(error, &cause);
     g_prefix_error(error, "%s: ", path);
     return false;

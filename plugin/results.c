@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plugin/results.h"
 
+#include <math.h>
+
 #include "media/cleanup.h"
 #include "media/converter.h"
 
@@ -15,9 +17,28 @@ gst_mpkm_results_clear(GstMpkmResults *results)
   g_queue_clear_full(&results->unattached, (GDestroyNotify)gst_structure_free);
 }
 
+static void
+add_scores(GstStructure *structure, const MpkmResult *result)
+{
+  GValue labels = G_VALUE_INIT;
+  GValue scores = G_VALUE_INIT;
+  gst_value_array_init(&labels, result->score_count);
+  gst_value_array_init(&scores, result->score_count);
+  for (size_t i = 0; i < result->score_count; i++) {
+    GValue label = G_VALUE_INIT;
+    GValue score = G_VALUE_INIT;
+    g_value_set_string(g_value_init(&label, G_TYPE_STRING), result->labels[i]);
+    g_value_set_double(g_value_init(&score, G_TYPE_DOUBLE), result->scores[i]);
+    gst_value_array_append_and_take_value(&labels, &label);
+    gst_value_array_append_and_take_value(&scores, &score);
+  }
+  gst_structure_take_value(structure, "labels", &labels);
+  gst_structure_take_value(structure, "scores", &scores);
+}
+
 void
 gst_mpkm_results_add(GstMpkmResults *results, const MpkmResult *result,
-                     const GstMpkmTimeline *timeline, const char *clip)
+                     const GstMpkmTimeline *timeline, const GstMpkmStream *stream)
 {
   GstStructure *structure = gst_structure_new_empty(GST_MPKM_CLASSIFY_NAME);
   gst_mpkm_timeline_describe(timeline, result->start, result->length, structure);
@@ -27,8 +48,14 @@ gst_mpkm_results_add(GstMpkmResults *results, const MpkmResult *result,
   if (result->score_count > 0)
     gst_structure_set(structure, "score", G_TYPE_DOUBLE, result->score, NULL);
   gst_structure_set(structure, "final", G_TYPE_BOOLEAN, result->final, NULL);
-  if (clip)
-    gst_structure_set(structure, "clip", G_TYPE_STRING, clip, NULL);
+  if (stream->clip)
+    gst_structure_set(structure, "clip", G_TYPE_STRING, stream->clip, NULL);
+  if (stream->label)
+    gst_structure_set(structure, "clip-label", G_TYPE_STRING, stream->label, NULL);
+  if (!isnan(result->probability))
+    gst_structure_set(structure, "probability", G_TYPE_DOUBLE, result->probability, NULL);
+  if (results->all_scores)
+    add_scores(structure, result);
   g_queue_push_tail(&results->unsent, structure);
 }
 

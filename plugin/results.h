@@ -6,6 +6,7 @@
 
 #include <mpkm/voice.h>
 
+#include "plugin/gstmpkmfilter.h"
 #include "plugin/timeline.h"
 
 /* The name of the element, of its results and of its meta. */
@@ -13,16 +14,16 @@
 
 /* All zeros is empty. */
 typedef struct GstMpkmResults {
-  gboolean attaching; /* whether buffers carry them at all */
-  GQueue unsent;      /* they wait for the listener's call to return */
-  GQueue unattached;  /* they wait for a buffer */
+  gboolean attaching;  /* whether buffers carry them at all */
+  gboolean all_scores; /* whether they carry every label's score */
+  GQueue unsent;       /* they wait for the listener's call to return */
+  GQueue unattached;   /* they wait for a buffer */
 } GstMpkmResults;
 
 void gst_mpkm_results_clear(GstMpkmResults *results);
 
-/* The clip may be NULL. */
 void gst_mpkm_results_add(GstMpkmResults *results, const MpkmResult *result,
-                          const GstMpkmTimeline *timeline, const char *clip);
+                          const GstMpkmTimeline *timeline, const GstMpkmStream *stream);
 /* The oldest that is not sent yet, or NULL. It lasts until the next call. */
 const GstStructure *gst_mpkm_results_next(GstMpkmResults *results);
 /* Takes the buffer, and returns it with a meta for each result sent since the last buffer. */

@@ -129,9 +129,7 @@ read_list(const Enroll *enroll, MediaSearch *search, GError **error)
     MpkmClip *clip = clips->pdata[i];
     if (!clip->label)
       clip->label = enroll->label;
-    if (enroll->target && strcmp(clip->label, enroll->target) != 0)
-      clip->label = NULL;
-    any_enrolled = any_enrolled || clip->label;
+    any_enrolled = any_enrolled || !enroll->target || g_str_equal(clip->label, enroll->target);
   }
   if (clips && !any_enrolled) {
     media_fail(error, GST_RESOURCE_ERROR_SETTINGS, "%s: no clip has the label \"%s\"", enroll->list,
@@ -165,7 +163,8 @@ gather_clips(const Enroll *enroll, char **operands)
     cli_error("%s", error->message);
     return NULL;
   }
-  return enrolment_check_labels(clips, enroll->list) ? g_steal_pointer(&clips) : NULL;
+  return enroll->target || enrolment_check_labels(clips, enroll->list) ? g_steal_pointer(&clips)
+                                                                       : NULL;
 }
 
 /* A slip in a name would otherwise enrol a second person, and leave the first as they were. */
@@ -183,6 +182,8 @@ check_updated_label(const Enroll *enroll, const MpkmModel *existing, const char 
 static bool
 check_updated_labels(const Enroll *enroll, const MpkmModel *existing, const GPtrArray *clips)
 {
+  if (enroll->target)
+    return check_updated_label(enroll, existing, enroll->target);
   bool ok = !enroll->microphone || check_updated_label(enroll, existing, enroll->label);
   for (guint i = 0; ok && i < clips->len; i++)
     ok = check_updated_label(enroll, existing, ((const MpkmClip *)clips->pdata[i])->label);
@@ -276,7 +277,8 @@ run(Enroll *enroll, char **operands)
 
   const EnrolmentBase base = {.model = store_mode(enroll) == MEDIA_STORE_REPLACE ? NULL : existing,
                               .path = enroll->output,
-                              .update = enroll->update};
+                              .update = enroll->update,
+                              .target = enroll->target};
   g_autoptr(MpkmBackend) backend = cli_open_backend();
   g_autoptr(Enrolment) enrolment = backend ? enrolment_start(&enroll->enrolment, base) : NULL;
   g_autoptr(Input) input = enrolment ? input_new() : NULL;

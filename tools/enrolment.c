@@ -67,7 +67,8 @@ new_enroller(const EnrolmentOptions *options, EnrolmentBase base)
 {
   MpkmError error;
   g_autoptr(MpkmEnroller) enroller = mpkm_enroller_new(options->task, &error);
-  if (!enroller || !mpkm_enroller_set_max_vectors(enroller, MAX(options->max_vectors, 0), &error))
+  if (!enroller || !mpkm_enroller_set_max_vectors(enroller, MAX(options->max_vectors, 0), &error) ||
+      !mpkm_enroller_set_target(enroller, base.target, &error))
     cli_error("%s", error.message);
   else if (!mpkm_enroller_set_base(enroller, base.model, base.update, &error))
     cli_error("%s%s%s", base.model ? base.path : "", base.model ? ": " : "", error.message);
@@ -83,7 +84,7 @@ enrolment_start(const EnrolmentOptions *options, EnrolmentBase base)
   if (!enroller)
     return NULL;
   Enrolment *enrolment = g_new(Enrolment, 1);
-  *enrolment = (Enrolment){enroller, g_array_new(FALSE, FALSE, sizeof(HeardClip))};
+  *enrolment = (Enrolment){enroller, base.target, g_array_new(FALSE, FALSE, sizeof(HeardClip))};
   return enrolment;
 }
 
@@ -100,7 +101,8 @@ enrolment_begin_clip(Enrolment *enrolment, const char *name, const char *label, 
 {
   if (!mpkm_enroller_begin_clip(enrolment->enroller, label, error))
     return false;
-  const HeardClip clip = {.name = name, .label = label};
+  bool left_out = enrolment->target && g_strcmp0(label, enrolment->target) != 0;
+  const HeardClip clip = {.name = name, .label = left_out ? NULL : label};
   g_array_append_val(enrolment->clips, clip);
   return true;
 }
@@ -181,8 +183,11 @@ add_clip(Hearing *hearing, const MpkmClip *clip, Decoded *decoded, GError **erro
     return media_fail_library(error, &cause);
   /* Later kinds of advice are about the whole label, and come again as warnings. */
   MpkmAdvice advice = mpkm_enroller_get_progress(enrolment->enroller)->advice;
-  if (hearing->begun && clip->label && advice <= MPKM_ADVICE_NO_SPEECH)
-    g_array_index(enrolment->clips, HeardClip, enrolment->clips->len - 1).advice = advice;
+  HeardClip *heard = hearing->begun
+                         ? &g_array_index(enrolment->clips, HeardClip, enrolment->clips->len - 1)
+                         : NULL;
+  if (heard && heard->label && advice <= MPKM_ADVICE_NO_SPEECH)
+    heard->advice = advice;
   return true;
 }
 

@@ -38,15 +38,17 @@ bool enrolment_check_options(EnrolmentOptions *options);
 /* Refuses more labels than a model can hold, before any decoding. */
 bool enrolment_check_labels(const GPtrArray *clips, const char *list_path);
 
-/* The model that the new labels will join, which decides their format. */
+/* The model that the new labels will join, which decides their format, and which labels will. */
 typedef struct EnrolmentBase {
   MpkmModel *model; /* NULL for none */
   const char *path;
-  bool update; /* its labels keep their old speech */
+  bool update;        /* its labels keep their old speech */
+  const char *target; /* the one label to enrol, or NULL */
 } EnrolmentBase;
 
 typedef struct Enrolment {
   MpkmEnroller *enroller;
+  const char *target;
   GArray *clips; /* a HeardClip for each that was begun */
 } Enrolment;
 

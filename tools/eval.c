@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "tools/answers.h"
 #include "tools/cli.h"
 #include "tools/commands.h"
 #include "tools/jobs.h"
@@ -13,11 +14,13 @@
 #include "tools/report.h"
 
 #define SCORES_HEADER "list,path,label,model,target,score,speech,accepted\n"
+#define MODEL_MAGIC "\x89MPKM"
 #define BACKLOG 64
 
 typedef struct Eval {
   gboolean json;
-  double threshold;
+  const JudgeOptions *judging;
+  bool has_model; /* and no list to enrol */
   Panel *panel;
   Plot *plot;
   Report *scores; /* NULL unless asked for */
@@ -29,26 +32,27 @@ typedef struct Test {
   const char *path;
   const GPtrArray *list;
   GArray *trials;
+  Answers *answers;     /* NULL without a model */
   GHashTable *speakers; /* their numbers, by label */
   guint clips;
   guint unjudged;
-  guint enrolled;   /* clips whose label is in the panel */
-  guint identified; /* those of them where it scored best */
+  guint enrolled;    /* clips whose label is in the panel */
+  guint identified;  /* those of them where it scored best */
+  guint accepted[2]; /* trials, by is_target */
 } Test;
 
 static void
 write_trial(const Eval *eval, const Test *test, const MpkmClip *clip, guint label,
-            const PanelVerdict *verdict, const Trial *trial)
+            const PanelVerdict *verdict, const Trial *trial, bool accepted)
 {
   char score[G_ASCII_DTOSTR_BUF_SIZE] = "";
   if (!isnan(verdict->scores[label]))
     g_ascii_dtostr(score, sizeof score, verdict->scores[label]);
   g_autofree char *speech = g_strdup_printf("%.3f", cli_seconds(verdict->speech));
-  report_write_row(eval->scores,
-                   (const char *[]){test->path, clip->path, clip->label,
-                                    panel_get_label(eval->panel, label),
-                                    trial->is_target ? "1" : "0", score, speech,
-                                    trial->score >= eval->threshold ? "1" : "0", NULL});
+  report_write_row(eval->scores, (const char *[]){test->path, clip->path, clip->label,
+                                                  panel_get_label(eval->panel, label),
+                                                  trial->is_target ? "1" : "0", score, speech,
+                                                  accepted ? "1" : "0", NULL});
 }
 
 static guint
@@ -73,9 +77,14 @@ add_trials(const Eval *eval, Test *test, const MpkmClip *clip, const PanelVerdic
     g_array_append_val(test->trials, trial);
     best[trial.is_target] = fmax(best[trial.is_target], verdict->scores[label]);
     test->enrolled += trial.is_target;
+    bool accepted =
+        eval->has_model ? verdict->answer == (int)label : trial.score >= eval->judging->threshold;
+    test->accepted[trial.is_target] += accepted;
     if (eval->scores)
-      write_trial(eval, test, clip, label, verdict, &trial);
+      write_trial(eval, test, clip, label, verdict, &trial, accepted);
   }
+  if (test->answers)
+    answers_add(test->answers, clip->label, verdict->answer);
   test->clips++;
   test->unjudged += !verdict->judged;
   test->identified += best[true] > best[false];
@@ -91,26 +100,19 @@ print_text(const Test *test, guint labels, const Summary *summary)
               "threshold %.3f",
               100 * summary->equal_error, 100 * summary->equal_error_low,
               100 * summary->equal_error_high, summary->equal_error_threshold);
-  if (summary->impostors > 0)
+  if (test->answers)
+    answers_print(test->answers);
+  if (summary->impostors > 0 && !test->answers)
     cli_print("  false accepts     %6.2f%%  of %u impostor trials, at threshold %g",
               100 * rates->false_accepts, summary->impostors, rates->threshold);
-  if (summary->targets > 0)
+  if (summary->targets > 0 && !test->answers)
     cli_print("  false rejects     %6.2f%%  of %u target trials, at threshold %g",
               100 * rates->false_rejects, summary->targets, rates->threshold);
-  if (test->enrolled > 0 && labels > 1)
+  if (test->enrolled > 0 && labels > 1 && !test->answers)
     cli_print("  identified        %6.2f%%  of %u clips: their own label scored best",
               100.0 * test->identified / test->enrolled, test->enrolled);
   if (test->unjudged > 0)
     cli_print("  %u clips had too little speech to judge, and count as rejected", test->unjudged);
-}
-
-static void
-set_number(JsonObject *object, const char *name, bool known, double value)
-{
-  if (known && isfinite(value))
-    json_object_set_double_member(object, name, value);
-  else
-    json_object_set_null_member(object, name);
 }
 
 static void
@@ -125,15 +127,17 @@ print_json(const Test *test, guint labels, const Summary *summary)
   json_object_set_int_member(line, "unjudged_clips", test->unjudged);
   json_object_set_int_member(line, "target_trials", summary->targets);
   json_object_set_int_member(line, "impostor_trials", summary->impostors);
-  set_number(line, "eer", crossed, summary->equal_error);
-  set_number(line, "eer_low", crossed, summary->equal_error_low);
-  set_number(line, "eer_high", crossed, summary->equal_error_high);
-  set_number(line, "eer_threshold", crossed, summary->equal_error_threshold);
-  set_number(line, "threshold", true, rates->threshold);
-  set_number(line, "false_accept_rate", summary->impostors > 0, rates->false_accepts);
-  set_number(line, "false_reject_rate", summary->targets > 0, rates->false_rejects);
-  set_number(line, "identification_rate", test->enrolled > 0,
-             (double)test->identified / MAX(test->enrolled, 1));
+  cli_json_set_number(line, "eer", summary->equal_error);
+  cli_json_set_number(line, "eer_low", crossed ? summary->equal_error_low : NAN);
+  cli_json_set_number(line, "eer_high", crossed ? summary->equal_error_high : NAN);
+  cli_json_set_number(line, "eer_threshold", crossed ? summary->equal_error_threshold : NAN);
+  cli_json_set_number(line, "threshold", test->eval->judging->guests < 0 ? rates->threshold : NAN);
+  cli_json_set_number(line, "false_accept_rate",
+                      summary->impostors > 0 ? rates->false_accepts : NAN);
+  cli_json_set_number(line, "false_reject_rate", summary->targets > 0 ? rates->false_rejects : NAN);
+  cli_json_set_share(line, "identification_rate", test->identified, test->enrolled);
+  if (test->answers)
+    answers_to_json(test->answers, line);
   cli_json_print(line);
 }
 
@@ -166,7 +170,13 @@ run_test(const Eval *eval, const char *path, const GPtrArray *clips)
 {
   g_autoptr(GArray) trials = g_array_new(FALSE, FALSE, sizeof(Trial));
   g_autoptr(GHashTable) speakers = g_hash_table_new(g_str_hash, g_str_equal);
-  Test test = {.eval = eval, .path = path, .list = clips, .trials = trials, .speakers = speakers};
+  g_autoptr(Answers) answers = eval->has_model ? answers_new(eval->panel) : NULL;
+  Test test = {.eval = eval,
+               .path = path,
+               .list = clips,
+               .trials = trials,
+               .answers = answers,
+               .speakers = speakers};
   const Jobs jobs = {.count = clips->len,
                      .workers = jobs_for_clips(clips),
                      .backlog = BACKLOG,
@@ -181,7 +191,13 @@ run_test(const Eval *eval, const char *path, const GPtrArray *clips)
     return false;
   }
 
-  Summary summary = trials_summarize(trials, g_hash_table_size(speakers), eval->threshold);
+  Summary summary = trials_summarize(trials, g_hash_table_size(speakers), eval->judging->threshold);
+  /* A model's answers rest on more than each label's own score. */
+  if (answers) {
+    summary.at_threshold.false_accepts = (double)test.accepted[false] / MAX(summary.impostors, 1);
+    summary.at_threshold.false_rejects =
+        (double)(summary.targets - test.accepted[true]) / MAX(summary.targets, 1);
+  }
   (eval->json ? print_json : print_text)(&test, panel_get_label_count(eval->panel), &summary);
   if (isnan(summary.equal_error))
     cli_warning("%s: no equal error rate, since there are no %s trials", path,
@@ -210,17 +226,20 @@ evaluate(Eval *eval, char **paths, const EnrolmentOptions *enrolment)
 {
   g_autoptr(MpkmBackend) backend = cli_open_backend();
   g_autoptr(Input) input = backend ? input_new() : NULL;
-  g_autoptr(GPtrArray) lists = input ? read_lists(paths) : NULL;
-  if (!lists || !enrolment_check_labels(lists->pdata[0], paths[0]))
+  char **list_paths = eval->has_model ? paths + 1 : paths;
+  g_autoptr(GPtrArray) lists = input ? read_lists(list_paths) : NULL;
+  if (!lists || (!eval->has_model && !enrolment_check_labels(lists->pdata[0], paths[0])))
     return false;
-  g_autoptr(Panel) panel = panel_enrol(lists->pdata[0], paths[0], enrolment, input, backend);
+  g_autoptr(Panel) panel = eval->has_model
+                               ? panel_load(paths[0], eval->judging, input, backend)
+                               : panel_enrol(lists->pdata[0], paths[0], enrolment, input, backend);
   if (!panel)
     return false;
 
   eval->panel = panel;
   bool ok = true;
-  for (guint i = 1; i < lists->len; i++)
-    ok = run_test(eval, paths[i], lists->pdata[i]) && ok;
+  for (guint i = eval->has_model ? 0 : 1; i < lists->len; i++)
+    ok = run_test(eval, list_paths[i], lists->pdata[i]) && ok;
   return ok;
 }
 
@@ -247,10 +266,34 @@ evaluate_into(Eval *eval, char **paths, const EnrolmentOptions *enrolment, const
   return (!drawing || report_commit(drawing)) && (!scores || report_commit(scores));
 }
 
+/* By its first bytes, so that a damaged model is reported as one. A pipe is left unread. */
+static bool
+is_model(const char *path)
+{
+  char head[sizeof MODEL_MAGIC] = "";
+  FILE *file = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? fopen(path, "rbe") : NULL;
+  if (!file)
+    return false;
+  bool whole = fread(head, sizeof head - 1, 1, file) == 1;
+  fclose(file);
+  return whole && g_str_equal(head, MODEL_MAGIC);
+}
+
+static const char *
+find_misuse(const Eval *eval, const EnrolmentOptions *enrolment)
+{
+  if (eval->has_model && (enrolment->task_name || enrolment->max_vectors != ENROLMENT_MAX_VECTORS))
+    return "--task and --max-vectors are for enrolling a list, and not for a model";
+  if (!eval->has_model && (eval->judging->target || eval->judging->guests >= 0))
+    return "--target and --guests need a model before the test lists";
+  return NULL;
+}
+
 int
 command_eval(int argc, char **argv)
 {
-  Eval eval = {0};
+  g_auto(JudgeOptions) judging = JUDGE_DEFAULTS;
+  Eval eval = {.judging = &judging};
   g_auto(EnrolmentOptions) enrolment = ENROLMENT_DEFAULTS;
   g_autofree char *plot_path = NULL;
   g_autofree char *scores_path = NULL;
@@ -258,14 +301,15 @@ command_eval(int argc, char **argv)
       {"json", 0, 0, G_OPTION_ARG_NONE, &eval.json, "Print a JSON object for each test list", NULL},
       {"plot", 0, 0, G_OPTION_ARG_FILENAME, &plot_path, "Draw the DET curves", "DET.svg"},
       {"scores", 0, 0, G_OPTION_ARG_FILENAME, &scores_path, "Write every trial as CSV", "FILE"},
-      JUDGE_THRESHOLD_OPTION(&eval.threshold),
+      JUDGE_OPTIONS(&judging),
       ENROLMENT_OPTIONS(&enrolment),
       G_OPTION_ENTRY_NULL,
   };
   const CliSyntax syntax = {
-      .operands = "ENROL.csv TEST.csv...",
-      .summary = "Enrols each label of the first clip list alone, scores each test clip against\n"
-                 "every label, and prints the error rates of each test list.",
+      .operands = "MODEL|ENROL.csv TEST.csv...",
+      .summary = "Tests a model on each list of labelled clips, and prints who is taken for whom.\n"
+                 "Given a clip list instead, it enrols each label alone, scores each test clip\n"
+                 "against every label, and prints the error rates.",
       .min_operands = 2,
       .max_operands = CLI_ANY_NUMBER,
       .options = options,
@@ -275,8 +319,11 @@ command_eval(int argc, char **argv)
       .has_jobs = true,
   };
   g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
-  bool ok = operands && judge_check_threshold(eval.threshold) &&
-            enrolment_check_options(&enrolment) &&
-            evaluate_into(&eval, operands, &enrolment, plot_path, scores_path);
-  return ok ? CLI_OK : CLI_ERROR;
+  if (!operands || !judge_check_options(&judging) || !enrolment_check_options(&enrolment))
+    return CLI_ERROR;
+  eval.has_model = is_model(operands[0]);
+  const char *misuse = find_misuse(&eval, &enrolment);
+  if (misuse && g_file_test(operands[0], G_FILE_TEST_EXISTS))
+    return cli_usage_error("%s", misuse);
+  return evaluate_into(&eval, operands, &enrolment, plot_path, scores_path) ? CLI_OK : CLI_ERROR;
 }

@@ -36,7 +36,7 @@ typedef struct Features {
 } Features;
 
 typedef struct Moments {
-  Mfcc *mfcc; /* while the clip is read */
+  Mfcc *mfcc; /* only while the clip is read */
   double frames;
   double sums[MEANS];
   double squares[MEANS];
@@ -69,7 +69,7 @@ measure_clip(guint index, G_GNUC_UNUSED guint worker, void *data)
     cli_error("%s", error->message);
   else if (moments.frames == 0)
     cli_error("%s: it is shorter than a frame of 25 ms", media_name_clip(clip->path));
-  g_clear_pointer(&moments.mfcc, mfcc_free);
+  mfcc_free(moments.mfcc);
   return !error && moments.frames > 0 ? g_memdup2(&moments, sizeof moments) : NULL;
 }
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "tools/json.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "media/text.h"
@@ -11,6 +12,21 @@ cli_json_set_text(JsonObject *object, const char *name, const char *text)
 {
   g_autofree char *valid = g_utf8_make_valid(text, -1);
   json_object_set_string_member(object, name, valid);
+}
+
+void
+cli_json_set_number(JsonObject *object, const char *name, double value)
+{
+  if (isfinite(value))
+    json_object_set_double_member(object, name, value);
+  else
+    json_object_set_null_member(object, name);
+}
+
+void
+cli_json_set_share(JsonObject *object, const char *name, guint part, guint whole)
+{
+  cli_json_set_number(object, name, whole > 0 ? (double)part / whole : NAN);
 }
 
 /* Copies the string that starts at json. JSON-GLib leaves some control characters in it raw. */

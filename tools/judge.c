@@ -7,34 +7,71 @@
 #include "tools/cli.h"
 #include "tools/input.h"
 
-bool
-judge_check_threshold(double threshold)
+void
+judge_clear_options(JudgeOptions *options)
 {
-  if (!isfinite(threshold))
-    cli_usage_error("--threshold must be a finite number");
-  return isfinite(threshold);
+  g_free(options->target);
+}
+
+static const char *
+find_misuse(const JudgeOptions *options)
+{
+  if (!isfinite(options->threshold))
+    return "--threshold must be a finite number";
+  if (options->guests == JUDGE_NO_GUESTS)
+    return NULL;
+  if (!(options->guests >= 0 && options->guests <= 1))
+    return "--guests must be a share from 0 to 1, such as 0.1";
+  return options->threshold != 0 ? "give either --threshold or --guests" : NULL;
+}
+
+bool
+judge_check_options(const JudgeOptions *options)
+{
+  const char *misuse = find_misuse(options);
+  if (misuse)
+    cli_usage_error("%s", misuse);
+  return !misuse;
 }
 
 MpkmModel *
-judge_load(const char *path, double threshold)
+judge_load(const char *path, const JudgeOptions *options)
 {
-  return judge_check_threshold(threshold) ? cli_load_model(path) : NULL;
+  return judge_check_options(options) ? cli_load_model(path) : NULL;
 }
 
 MpkmListener *
-judge_open(MpkmModel *model, const char *model_path, MpkmBackend *backend, const char *target,
-           double threshold)
+judge_open(MpkmModel *model, const char *model_path, MpkmBackend *backend,
+           const JudgeOptions *options)
 {
   MpkmError error;
   g_autoptr(MpkmListener) listener = mpkm_listener_new(model, backend, &error);
-  if (!listener || !mpkm_listener_set_target(listener, target, &error)) {
+  if (!listener || !mpkm_listener_set_target(listener, options->target, &error) ||
+      !mpkm_listener_set_guests(listener, fmax(options->guests, MPKM_GUESTS_UNSET), &error)) {
     cli_error("%s: %s", model_path, error.message);
     return NULL;
   }
-  mpkm_listener_set_threshold(listener, threshold);
+  mpkm_listener_set_threshold(listener, options->threshold);
   mpkm_listener_set_interval(listener, 0);
   mpkm_listener_set_pause(listener, 0);
   return g_steal_pointer(&listener);
+}
+
+void
+judge_result_to_json(const MpkmResult *result, JsonObject *line)
+{
+  json_object_set_boolean_member(line, "accepted", result->accepted);
+  json_object_set_string_member(line, "label", result->label);
+  json_object_set_string_member(line, "closest", result->closest);
+  cli_json_set_number(line, "score", result->score_count > 0 ? result->score : NAN);
+  if (!isnan(result->probability))
+    json_object_set_double_member(line, "probability", result->probability);
+  json_object_set_double_member(line, "speech", cli_seconds(result->speech));
+
+  JsonObject *scores = json_object_new();
+  for (size_t i = 0; i < result->score_count; i++)
+    json_object_set_double_member(scores, result->labels[i], result->scores[i]);
+  json_object_set_object_member(line, "scores", scores);
 }
 
 GPtrArray *

@@ -3,25 +3,43 @@
 #ifndef MPKM_TOOLS_JUDGE_H
 #define MPKM_TOOLS_JUDGE_H
 
-#include <glib.h>
 #include <mpkm/voice.h>
 
-#define JUDGE_THRESHOLD_OPTION(threshold)                                                          \
+#include "tools/json.h"
+
+typedef struct JudgeOptions {
+  char *target; /* for g_free() */
+  double threshold;
+  double guests;
+} JudgeOptions;
+
+#define JUDGE_NO_GUESTS (-G_MAXDOUBLE)
+#define JUDGE_DEFAULTS                                                                             \
   {                                                                                                \
-    "threshold", 0, 0, G_OPTION_ARG_DOUBLE, threshold,                                             \
-        "Accept at score >= T (default 0; higher is stricter)", "T"                                \
+    .guests = JUDGE_NO_GUESTS                                                                      \
   }
-#define JUDGE_TARGET_OPTION(target)                                                                \
-  {                                                                                                \
-    "target", 0, 0, G_OPTION_ARG_FILENAME, target, "Listen for this label alone", "NAME"           \
-  }
+/* clang-format off */
+#define JUDGE_OPTIONS(options)                                                                     \
+  {"target", 0, 0, G_OPTION_ARG_FILENAME, &(options)->target,                                      \
+   "Listen for this label alone", "NAME"},                                                         \
+  {"threshold", 0, 0, G_OPTION_ARG_DOUBLE, &(options)->threshold,                                  \
+   "Accept at score >= T (default 0; higher is stricter)", "T"},                                   \
+  {"guests", 0, 0, G_OPTION_ARG_DOUBLE, &(options)->guests,                                        \
+   "Or expect this share of speech, 0 to 1, from others (0.1 suits a home)", "SHARE"}
+/* clang-format on */
+
+void judge_clear_options(JudgeOptions *options);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(JudgeOptions, judge_clear_options)
 
 /* These fail once they have said what is wrong. A listener gives no interim results, and one final
  * result for each clip. */
-bool judge_check_threshold(double threshold);
-MpkmModel *judge_load(const char *path, double threshold);
+bool judge_check_options(const JudgeOptions *options);
+MpkmModel *judge_load(const char *path, const JudgeOptions *options);
 MpkmListener *judge_open(MpkmModel *model, const char *model_path, MpkmBackend *backend,
-                         const char *target, double threshold);
+                         const JudgeOptions *options);
+
+/* Sets the members that every result has, from "accepted" to "scores". */
+void judge_result_to_json(const MpkmResult *result, JsonObject *line);
 
 /* A clip list, or a folder with a subfolder for each label. Every clip has a label. */
 GPtrArray *judge_read_list(const char *path);

@@ -15,7 +15,7 @@
 
 typedef struct Listen {
   gboolean json;
-  double threshold;
+  const JudgeOptions *judging;
   MpkmBackend *backend;
   MpkmListener *listener;
   MpkmPace pace;
@@ -42,11 +42,7 @@ print_turn(const MpkmResult *turn, void *data)
   g_autoptr(JsonObject) line = json_object_new();
   json_object_set_double_member(line, "start", start);
   json_object_set_double_member(line, "end", end);
-  json_object_set_boolean_member(line, "accepted", turn->accepted);
-  json_object_set_string_member(line, "label", turn->label);
-  json_object_set_string_member(line, "closest", turn->closest);
-  json_object_set_double_member(line, "score", turn->score);
-  json_object_set_double_member(line, "speech", cli_seconds(turn->speech));
+  judge_result_to_json(turn, line);
   cli_json_print(line);
 }
 
@@ -57,7 +53,9 @@ follow_monitor(const MpkmResult *result, void *data)
   if (result->speech > 0 && result->score_count > 0) {
     /* With too little speech to judge, a good score is not yet a name, and not a stranger either.
      */
-    const char *unaccepted = result->score >= listen->threshold ? "..." : "nobody";
+    const char *unaccepted =
+        listen->judging->guests < 0 && result->score >= listen->judging->threshold ? "..."
+                                                                                   : "nobody";
     g_strlcpy(listen->speaker, result->accepted ? result->label : unaccepted,
               sizeof listen->speaker);
     listen->score = result->score;
@@ -120,14 +118,13 @@ run(Listen *listen, char *path, const char *source)
 int
 command_listen(int argc, char **argv)
 {
-  Listen listen = {0};
-  g_autofree char *target = NULL;
+  g_auto(JudgeOptions) judging = JUDGE_DEFAULTS;
+  Listen listen = {.judging = &judging};
   g_autofree char *source = NULL;
   const GOptionEntry options[] = {
       {"json", 0, 0, G_OPTION_ARG_NONE, &listen.json, "Print a JSON object for each turn", NULL},
       MICROPHONE_OPTION(&source),
-      JUDGE_TARGET_OPTION(&target),
-      JUDGE_THRESHOLD_OPTION(&listen.threshold),
+      JUDGE_OPTIONS(&judging),
       G_OPTION_ENTRY_NULL,
   };
   const CliSyntax syntax = {
@@ -150,9 +147,9 @@ command_listen(int argc, char **argv)
     return cli_usage_error("--raw needs a clip; - is standard input");
 
   g_autoptr(MpkmBackend) backend = cli_open_backend();
-  g_autoptr(MpkmModel) model = backend ? judge_load(operands[0], listen.threshold) : NULL;
+  g_autoptr(MpkmModel) model = backend ? judge_load(operands[0], &judging) : NULL;
   g_autoptr(MpkmListener) listener =
-      model ? judge_open(model, operands[0], backend, target, listen.threshold) : NULL;
+      model ? judge_open(model, operands[0], backend, &judging) : NULL;
   if (!listener)
     return CLI_ERROR;
 

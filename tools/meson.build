@@ -1,4 +1,5 @@
 command_sources = files(
+  'answers.c',
   'cli.c',
   'destination.c',
   'devices.c',

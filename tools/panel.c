@@ -6,7 +6,6 @@
 
 #include "tools/cli.h"
 #include "tools/jobs.h"
-#include "tools/judge.h"
 
 /* The labels of one model share the front end and the background. Joining them costs the square of
  * their number, so many labels go into several models. */
@@ -14,7 +13,8 @@
 #define BACKLOG 8
 
 struct Panel {
-  const char *list_path;
+  const char *path;            /* of the list or the model */
+  const JudgeOptions *judging; /* NULL for a list */
   Input *input;
   MpkmBackend *backend;
   GPtrArray *labels;
@@ -59,10 +59,19 @@ panel_get_label(const Panel *panel, guint index)
   return panel->labels->pdata[index];
 }
 
-static Panel *
-new_panel(const GPtrArray *clips)
+int
+panel_find_label(const Panel *panel, const char *label)
 {
-  Panel *panel = g_new0(Panel, 1);
+  void *index;
+  return g_hash_table_lookup_extended(panel->indexes, label, NULL, &index) ? GPOINTER_TO_INT(index)
+                                                                           : -1;
+}
+
+static Panel *
+new_panel(const char *path, Input *input, MpkmBackend *backend)
+{
+  Panel *panel = g_new(Panel, 1);
+  *panel = (Panel){.path = path, .input = input, .backend = backend};
   panel->labels = g_ptr_array_new_with_free_func(g_free);
   panel->indexes = g_hash_table_new(g_str_hash, g_str_equal);
   panel->models = g_ptr_array_new_with_free_func((GDestroyNotify)mpkm_model_unref);
@@ -70,15 +79,17 @@ new_panel(const GPtrArray *clips)
   for (guint workers = cli_jobs(); workers > 0; workers--)
     g_ptr_array_add(panel->workers,
                     g_ptr_array_new_with_free_func((GDestroyNotify)mpkm_listener_free));
-  for (guint i = 0; i < clips->len; i++) {
-    const MpkmClip *clip = clips->pdata[i];
-    if (!g_hash_table_contains(panel->indexes, clip->label)) {
-      char *label = g_strdup(clip->label);
-      g_hash_table_insert(panel->indexes, label, GUINT_TO_POINTER(panel->labels->len));
-      g_ptr_array_add(panel->labels, label);
-    }
-  }
   return panel;
+}
+
+static void
+add_label(Panel *panel, const char *label)
+{
+  if (g_hash_table_contains(panel->indexes, label))
+    return;
+  char *copy = g_strdup(label);
+  g_hash_table_insert(panel->indexes, copy, GUINT_TO_POINTER(panel->labels->len));
+  g_ptr_array_add(panel->labels, copy);
 }
 
 /* The library joins models in a file, here a private one that lasts for a moment. */
@@ -128,7 +139,7 @@ enrol(guint index, G_GNUC_UNUSED guint worker, void *data)
   g_autoptr(Enrolment) enrolment = enrolment_start(enrolling->options, (EnrolmentBase){0});
   if (!enrolment || !enrolment_add_clips(enrolment, panel->input, own, false, enrolling->decoders))
     return NULL;
-  return enrolment_train(enrolment, panel->backend, panel->list_path);
+  return enrolment_train(enrolment, panel->backend, panel->path);
 }
 
 static void
@@ -155,10 +166,9 @@ Panel *
 panel_enrol(const GPtrArray *clips, const char *list_path, const EnrolmentOptions *options,
             Input *input, MpkmBackend *backend)
 {
-  g_autoptr(Panel) panel = new_panel(clips);
-  panel->list_path = list_path;
-  panel->input = input;
-  panel->backend = backend;
+  g_autoptr(Panel) panel = new_panel(list_path, input, backend);
+  for (guint i = 0; i < clips->len; i++)
+    add_label(panel, ((const MpkmClip *)clips->pdata[i])->label);
 
   guint count = options->task == MPKM_TASK_SPEAKER ? panel->labels->len : 1;
   guint workers = jobs_for_clips(clips);
@@ -185,25 +195,40 @@ take_result(const MpkmResult *result, void *data)
 {
   const Scoring *scoring = data;
   scoring->verdict->speech = result->speech;
-  scoring->verdict->judged = result->accepted;
-  for (size_t i = 0; i < result->score_count; i++) {
-    guint index = GPOINTER_TO_UINT(g_hash_table_lookup(scoring->panel->indexes, result->labels[i]));
-    scoring->verdict->scores[index] = result->scores[i];
-  }
+  const Panel *panel = scoring->panel;
+  scoring->verdict->judged = panel->judging ? result->score_count > 0 : result->accepted;
+  scoring->verdict->answer = panel->judging ? panel_find_label(panel, result->label) : -1;
+  for (size_t i = 0; i < result->score_count; i++)
+    scoring->verdict->scores[panel_find_label(panel, result->labels[i])] = result->scores[i];
 }
 
-/* At the lowest threshold, a clip is accepted if it can be judged at all. */
 static bool
 make_listeners(const Panel *panel, GPtrArray *listeners)
 {
+  /* At the lowest threshold, a clip is accepted if it can be judged at all. */
+  static const JudgeOptions lenient = {.threshold = -G_MAXDOUBLE, .guests = JUDGE_NO_GUESTS};
   while (listeners->len < panel->models->len) {
-    MpkmListener *listener = judge_open(panel->models->pdata[listeners->len], panel->list_path,
-                                        panel->backend, NULL, -G_MAXDOUBLE);
+    MpkmListener *listener = judge_open(panel->models->pdata[listeners->len], panel->path,
+                                        panel->backend, panel->judging ? panel->judging : &lenient);
     if (!listener)
       return false;
     g_ptr_array_add(listeners, listener);
   }
   return true;
+}
+
+Panel *
+panel_load(const char *path, const JudgeOptions *options, Input *input, MpkmBackend *backend)
+{
+  MpkmModel *model = cli_load_model(path);
+  if (!model)
+    return NULL;
+  g_autoptr(Panel) panel = new_panel(path, input, backend);
+  panel->judging = options;
+  g_ptr_array_add(panel->models, model);
+  for (size_t i = 0; i < mpkm_model_get_label_count(model); i++)
+    add_label(panel, options->target ? options->target : mpkm_model_get_label(model, i));
+  return make_listeners(panel, panel->workers->pdata[0]) ? g_steal_pointer(&panel) : NULL;
 }
 
 static bool

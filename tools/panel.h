@@ -4,12 +4,14 @@
 #define MPKM_TOOLS_PANEL_H
 
 #include "tools/enrolment.h"
+#include "tools/judge.h"
 
 typedef struct Panel Panel;
 
 typedef struct PanelVerdict {
   guint64 speech;
   bool judged;     /* there was enough of it for some threshold to accept */
+  int answer;      /* for a model's panel, the label that it accepted; otherwise -1 */
   double scores[]; /* one a label; NAN without speech */
 } PanelVerdict;
 
@@ -18,10 +20,14 @@ typedef struct PanelVerdict {
  * wrong. */
 Panel *panel_enrol(const GPtrArray *clips, const char *list_path, const EnrolmentOptions *options,
                    Input *input, MpkmBackend *backend);
+/* The labels of a model that exists, or the target alone. */
+Panel *panel_load(const char *path, const JudgeOptions *options, Input *input,
+                  MpkmBackend *backend);
 void panel_free(Panel *panel);
 
 guint panel_get_label_count(const Panel *panel);
 const char *panel_get_label(const Panel *panel, guint index);
+int panel_find_label(const Panel *panel, const char *label); /* or -1 */
 
 /* Release the verdict with g_free(). Threads may score at once, each as another worker below
  * cli_jobs(). Returns NULL once it has said what is wrong. */

@@ -12,7 +12,8 @@
 
 typedef struct Verify {
   gboolean json;
-  double threshold;
+  const JudgeOptions *judging;
+  const char *list; /* NULL without --list */
   Input *input;
   GPtrArray *clips;
   GHashTable *bad_folders; /* a GError for each clip that stands for one */
@@ -23,28 +24,25 @@ typedef struct Verify {
 /* The judging of one clip. */
 typedef struct Hearing {
   const Verify *verify;
-  const char *path;
+  const MpkmClip *clip;
   int status;
 } Hearing;
 
-static void
-print_json(const char *path, const MpkmResult *result)
+static JsonObject *
+start_json(const MpkmClip *clip)
 {
-  g_autoptr(JsonObject) line = json_object_new();
-  cli_json_set_text(line, "file", path);
-  json_object_set_boolean_member(line, "accepted", result->accepted);
-  json_object_set_string_member(line, "label", result->label);
-  json_object_set_string_member(line, "closest", result->closest);
-  if (result->score_count > 0)
-    json_object_set_double_member(line, "score", result->score);
-  else
-    json_object_set_null_member(line, "score");
-  json_object_set_double_member(line, "speech", cli_seconds(result->speech));
+  JsonObject *line = json_object_new();
+  cli_json_set_text(line, "file", clip->path);
+  if (clip->label)
+    cli_json_set_text(line, "clip_label", clip->label);
+  return line;
+}
 
-  JsonObject *scores = json_object_new();
-  for (size_t i = 0; i < result->score_count; i++)
-    json_object_set_double_member(scores, result->labels[i], result->scores[i]);
-  json_object_set_object_member(line, "scores", scores);
+static void
+print_json(const MpkmClip *clip, const MpkmResult *result)
+{
+  g_autoptr(JsonObject) line = start_json(clip);
+  judge_result_to_json(result, line);
   cli_json_print(line);
 }
 
@@ -52,20 +50,25 @@ static void
 report_result(const MpkmResult *result, void *data)
 {
   Hearing *hearing = data;
-  const char *path = hearing->path;
+  const char *path = hearing->clip->path;
+  const JudgeOptions *judging = hearing->verify->judging;
   if (!result->final)
     return;
   hearing->status = result->accepted ? CLI_OK : CLI_REJECTED;
 
   if (hearing->verify->json)
-    print_json(path, result);
+    print_json(hearing->clip, result);
+  else if (result->accepted && judging->guests >= 0)
+    cli_print("%s: accepted as %s (score %.3f, probability %.2f)", path, result->label,
+              result->score, result->probability);
   else if (result->accepted)
     cli_print("%s: accepted as %s (score %.3f)", path, result->label, result->score);
   else if (result->score_count == 0)
     cli_print("%s: rejected (no speech)", path);
   else
     cli_print("%s: rejected (%sclosest is %s, score %.3f)", path,
-              result->score >= hearing->verify->threshold ? "too little speech; " : "",
+              judging->guests < 0 && result->score >= judging->threshold ? "too little speech; "
+                                                                         : "",
               result->closest, result->score);
 }
 
@@ -74,8 +77,7 @@ report_error(Hearing *hearing, const GError *error)
 {
   hearing->status = cli_error("%s", error->message);
   if (hearing->verify->json) {
-    g_autoptr(JsonObject) line = json_object_new();
-    cli_json_set_text(line, "file", hearing->path);
+    g_autoptr(JsonObject) line = start_json(hearing->clip);
     cli_json_set_text(line, "error", error->message);
     cli_json_print(line);
   }
@@ -88,7 +90,7 @@ verify_clip(guint index, guint worker, void *data)
   const Verify *verify = data;
   const MpkmClip *clip = verify->clips->pdata[index];
   MpkmListener *listener = verify->listeners->pdata[worker];
-  Hearing hearing = {.verify = verify, .path = clip->path};
+  Hearing hearing = {.verify = verify, .clip = clip};
   mpkm_listener_set_callback(listener, report_result, &hearing);
 
   const GError *bad_folder = g_hash_table_lookup(verify->bad_folders, clip);
@@ -135,16 +137,20 @@ gather_clips(Verify *verify, char **paths, MediaSearch *search)
 }
 
 static int
-run(Verify *verify, char **operands, const char *target)
+run(Verify *verify, char **operands)
 {
   g_autoptr(MpkmBackend) backend = cli_open_backend();
-  g_autoptr(MpkmModel) model = backend ? judge_load(operands[0], verify->threshold) : NULL;
+  g_autoptr(MpkmModel) model = backend ? judge_load(operands[0], verify->judging) : NULL;
   g_autoptr(Input) input = model ? input_new() : NULL;
   if (!input)
     return CLI_ERROR;
 
   g_auto(MediaSearch) search = input_start_search();
-  g_autoptr(GPtrArray) clips = media_clips_new();
+  g_autoptr(GError) error = NULL;
+  g_autoptr(GPtrArray) clips =
+      verify->list ? media_clips_search(verify->list, &search, &error) : media_clips_new();
+  if (!clips)
+    return cli_error("%s", error->message);
   g_autoptr(GHashTable) bad_folders =
       g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_error_free);
   g_autoptr(GPtrArray) listeners =
@@ -163,7 +169,7 @@ run(Verify *verify, char **operands, const char *target)
                      .announce = announce_clip,
                      .finish = take_status};
   while (listeners->len < jobs.workers) {
-    MpkmListener *listener = judge_open(model, operands[0], backend, target, verify->threshold);
+    MpkmListener *listener = judge_open(model, operands[0], backend, verify->judging);
     if (!listener)
       return CLI_ERROR;
     g_ptr_array_add(listeners, listener);
@@ -176,25 +182,31 @@ run(Verify *verify, char **operands, const char *target)
 int
 command_verify(int argc, char **argv)
 {
-  Verify verify = {.status = CLI_OK};
-  g_autofree char *target = NULL;
+  g_auto(JudgeOptions) judging = JUDGE_DEFAULTS;
+  Verify verify = {.judging = &judging, .status = CLI_OK};
+  g_autofree char *list = NULL;
   const GOptionEntry options[] = {
       {"json", 0, 0, G_OPTION_ARG_NONE, &verify.json, "Print a JSON object for each clip", NULL},
-      JUDGE_TARGET_OPTION(&target),
-      JUDGE_THRESHOLD_OPTION(&verify.threshold),
+      {"list", 0, 0, G_OPTION_ARG_FILENAME, &list, "Judge the clips of a clip list", "CLIPS.csv"},
+      JUDGE_OPTIONS(&judging),
       G_OPTION_ENTRY_NULL,
   };
   const CliSyntax syntax = {
       .operands = "MODEL CLIP|DIR...",
       .summary = "Judges each clip as a whole. The clip - is standard input.\n"
                  "Exits with 0 if all are accepted, 1 if any is not, and 2 on any error.",
-      .min_operands = 2,
+      .min_operands = 1,
       .max_operands = CLI_ANY_NUMBER,
       .options = options,
       .computes = true,
       .hears = true,
+      .reads_csv = true,
       .has_jobs = true,
   };
   g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
-  return operands ? run(&verify, operands, target) : CLI_ERROR;
+  if (!operands)
+    return CLI_ERROR;
+  verify.list = list;
+  return operands[1] || list ? run(&verify, operands)
+                             : cli_usage_error("expected MODEL CLIP|DIR..., or MODEL and --list");
 }

@@ -51,6 +51,7 @@ library_sources += files(
   'stream/advice.c',
   'stream/change.c',
   'stream/collector.c',
+  'stream/decision.c',
   'stream/diariser.c',
   'stream/enroller.c',
   'stream/learn.c',

@@ -30,4 +30,10 @@ compile build background/train-blocks background/trainer-bridge.so
 compile build background/warnings-bridge.so
 /usr/bin/python3 -B -m background.warnings $tools/warnings-bridge.so "$data" $cache/voices \
   $cache/activity/music mpkm/voice/audit/weights.h
-echo "Wrote activity.bin, sounds.bin and format-2.bin in background/, and audit/weights.h" >&2
+
+compile build background/trainer-bridge.so
+/usr/bin/python3 -B -m background.rivals.score $tools/trainer-bridge.so "$data" $cache/voices \
+  $cache/activity/music background/format-2.bin $cache/scores.csv
+/usr/bin/python3 -B -m background.rivals.fit $cache/scores.csv mpkm_speaker_answer_weights \
+  mpkm/voice/speaker/answer_weights.h
+echo "Wrote the tables in background/, audit/weights.h and speaker/answer_weights.h" >&2

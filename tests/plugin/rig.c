@@ -312,10 +312,17 @@ rig_expect_refusal(const char *text, const char *factory, const char *first_prop
 double
 rig_score(const char *model, const char *path)
 {
-  g_autoptr(Rig) rig = rig_new("mpkmclassify", "model", model, "pause", NO_TIME, NULL);
+  g_autoptr(Rig) rig =
+      rig_new("mpkmclassify", "model", model, "pause", NO_TIME, "all-scores", TRUE, NULL);
   rig_push_file(rig, path);
   g_autoptr(GstStructure) result = rig_finish(rig);
-  return field_score(result);
+  /* The closest label's own, in which other labels have no say. */
+  const GValue *scores = gst_structure_get_value(result, "scores");
+  fail_unless(gst_value_array_get_size(scores) > 0);
+  double best = -G_MAXDOUBLE;
+  for (guint i = 0; i < gst_value_array_get_size(scores); i++)
+    best = MAX(best, g_value_get_double(gst_value_array_get_value(scores, i)));
+  return best;
 }
 
 double

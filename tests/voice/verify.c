@@ -26,22 +26,6 @@ START_TEST(tells_a_speaker_from_strangers)
 }
 END_TEST
 
-START_TEST(a_label_scores_the_same_beside_others)
-{
-  MpkmModel *team = enrol_speaker(ALLISON);
-  MpkmModel *carlo = enrol_speaker(CARLO);
-  ck_assert(mpkm_model_merge(team, carlo, NULL));
-
-  Heard heard = judge_prompt(team, CARLO, ENROLLED_PROMPTS + 2);
-  ck_assert_str_eq(heard.closest, speaker_names[CARLO]);
-  ck_assert_uint_eq(heard.score_count, 2);
-  ck_assert_double_eq(heard.score, judge_prompt(carlo, CARLO, ENROLLED_PROMPTS + 2).score);
-  ck_assert(!judge_prompt(team, JUNE, ENROLLED_PROMPTS + 2).accepted);
-  mpkm_model_unref(team);
-  mpkm_model_unref(carlo);
-}
-END_TEST
-
 /* Format 2 gives all who are unlike the speaker about the same score, so there the rival is a
  * look-alike: the speaker's own voice, 6% lower and slower. */
 static Audio
@@ -257,7 +241,6 @@ test_suite(void)
   Suite *suite = suite_create("verify");
   TCase *tcase = test_case(suite, "speakers");
   add_with_prompts(tcase, tells_a_speaker_from_strangers);
-  add_with_prompts(tcase, a_label_scores_the_same_beside_others);
   add_loop_with_prompts(tcase, counter_examples_widen_the_margin, 1, 3);
   add_with_prompts(tcase, not_speech_is_nobody);
   add_with_prompts(tcase, level_offset_and_silence_hardly_matter);

@@ -91,6 +91,11 @@ MPKM_API bool mpkm_enroller_set_max_vectors(MpkmEnroller *enroller, unsigned cou
 MPKM_API bool mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update,
                                      MpkmError *error);
 
+/* Enrols this label alone; set it before the first clip. Clips with other labels are then
+ * counter-examples. From format 3 on, those of the first nine such voices that have enough speech
+ * also stay in the model as hidden rivals, which count against the target and are never named. */
+MPKM_API bool mpkm_enroller_set_target(MpkmEnroller *enroller, const char *label, MpkmError *error);
+
 /* Ends the clip before, if any, and starts one. A NULL label marks a counter-example. Labels are
  * also counter-examples to each other. */
 MPKM_API bool mpkm_enroller_begin_clip(MpkmEnroller *enroller, const char *label, MpkmError *error);
@@ -120,13 +125,13 @@ typedef struct MpkmResult {
   uint64_t length;     /* of the audio judged */
   uint64_t speech;     /* how much of it was speech */
   bool final;          /* the utterance is over */
-  bool accepted;       /* score >= threshold, on enough speech to judge */
+  bool accepted;       /* score >= threshold, or as guests decides; on enough speech to judge */
   const char *label;   /* the accepted label, or "" */
   const char *closest; /* the best-scoring label, accepted or not; "" without speech */
-  double score;        /* of closest; 0 without speech */
+  double score;        /* of closest, with its rivals counted from format 3 on; 0 without speech */
   size_t score_count;  /* 0 without speech, 1 with a target, otherwise one a label */
   const char *const *labels;
-  const double *scores;
+  const double *scores; /* each label's own, as if it were alone in the model */
   /* For the monitor, with voices in format 2, and otherwise NULL and 0: the label that has the
    * floor at the newest speech, or "" for anybody else, and from when. This follows a change within
    * a few tenths of a second, overrules what earlier results said of the time since speaker_start,
@@ -136,6 +141,10 @@ typedef struct MpkmResult {
   /* For the monitor: the period has speech, and `closest` is accepted, or just was and has hardly
    * fallen. This wavers less than `accepted`. */
   bool held;
+  /* That the answer is right: that `label` spoke or, if it is "", none of `labels`. Unless guests
+   * are stated, it assumes that half of all speech is theirs. It is NAN without speech, for sounds
+   * and for format 1. */
+  double probability;
 } MpkmResult;
 
 /* Runs inside push, finish and set_model, and must not call the listener. The result lasts until it
@@ -144,6 +153,7 @@ typedef void (*MpkmResultFunc)(const MpkmResult *result, void *data);
 
 #define MPKM_DEFAULT_INTERVAL (MPKM_SAMPLE_RATE / 2)
 #define MPKM_DEFAULT_PAUSE (MPKM_SAMPLE_RATE * 7 / 10)
+#define MPKM_GUESTS_UNSET (-1.0)
 #define MPKM_MONITOR_PERIOD (MPKM_SAMPLE_RATE / 10)
 
 /* Keeps a reference to the model. */
@@ -167,13 +177,17 @@ MPKM_API void mpkm_listener_set_turn_callback(MpkmListener *listener, MpkmResult
 
 /* Accept at score >= threshold. The default is 0, and higher is stricter. */
 MPKM_API void mpkm_listener_set_threshold(MpkmListener *listener, double threshold);
+/* Decides by the share of speech, from 0 to 1, that is expected from people who are not enrolled,
+ * and no longer by the threshold. With 0 all speech gets a label, and 0.1 suits a home. This is for
+ * convenience: it lets guests in. It needs voices in format 2 or later, from then on. */
+MPKM_API bool mpkm_listener_set_guests(MpkmListener *listener, double share, MpkmError *error);
 /* The time between interim results during speech; 0 for none. */
 MPKM_API void mpkm_listener_set_interval(MpkmListener *listener, uint64_t interval);
 /* The silence that ends an utterance. A change between an enrolled voice and another ends it too.
  * With 0, only finishing does: each clip is judged as a whole
  * and gets exactly one final result, a silent one too. */
 MPKM_API void mpkm_listener_set_pause(MpkmListener *listener, uint64_t pause);
-/* The one label of interest, or NULL for all. */
+/* The one label of interest, or NULL for all. The others remain its rivals. */
 MPKM_API bool mpkm_listener_set_target(MpkmListener *listener, const char *label, MpkmError *error);
 
 /* Changes the model. An utterance goes on if labels and settings are the same, as after learning,

@@ -4,6 +4,7 @@
 #include "mpkm/cpu/cpu.h"
 #include "mpkm/encoder/binding.h"
 #include "mpkm/voice/methods.h"
+#include "mpkm/voice/speaker/answer_weights.h"
 #include "mpkm/voice/speaker/detector.h"
 #include "mpkm/voice/speaker/hearing.h"
 #include "mpkm/voice/speaker/session_head.h"
@@ -16,6 +17,8 @@ read_setup(MpkmVoiceSetup *setup, const MpkmModel *model, MpkmError *error)
   if (!setup->tables)
     return false;
   setup->settings = setup->tables->background.settings;
+  setup->answer_weights = &mpkm_speaker_answer_weights;
+  setup->rivals = setup->format >= 3;
   if (!model)
     return true;
 

@@ -81,24 +81,31 @@ locate(const MpkmTracker *tracker, size_t label, Sum whole)
 }
 
 static size_t
-find_best(const MpkmTally *tally, size_t first, size_t count)
+find_best(const MpkmTally *tally, const MpkmRule *rule)
 {
-  size_t best = first;
-  for (size_t label = first + 1; label < first + count; label++)
+  size_t best = rule->first;
+  for (size_t label = best + 1; label < rule->first + rule->count; label++)
     best = mpkm_tally_mean(tally, label) > mpkm_tally_mean(tally, best) ? label : best;
   return best;
 }
 
+/* Whether the label would be named, if it were the target. Fails for a tally that did. */
 static bool
-score(const MpkmTracker *tracker, const MpkmTally *tally, size_t label, double *result)
+judge(const MpkmTracker *tracker, const MpkmTally *tally, MpkmRule rule, size_t label, bool *passes)
 {
-  if (tally)
-    tracker->hearing->score(tracker, tally, label, 1, result);
-  return tally != NULL;
+  if (!tally)
+    return false;
+  double scores[MPKM_MAX_LABELS];
+  tracker->hearing->score(tracker, tally, 0, rule.voices, scores);
+  rule.first = label;
+  rule.count = 1;
+  uint64_t speech = tally->blocks * mpkm_block_step(&tracker->setup.settings);
+  *passes = mpkm_find_answer(&rule, scores, (double)speech / MPKM_SAMPLE_RATE).passes;
+  return true;
 }
 
 static bool
-test_label(MpkmTracker *tracker, size_t label, Sum whole, double threshold, uint64_t *change,
+test_label(MpkmTracker *tracker, size_t label, Sum whole, const MpkmRule *rule, uint64_t *change,
            MpkmError *error)
 {
   Step step = locate(tracker, label, whole);
@@ -109,38 +116,38 @@ test_label(MpkmTracker *tracker, size_t label, Sum whole, double threshold, uint
   if (size < DECISIVE_STEP)
     return true;
 
-  double before;
-  double after;
-  if (!score(tracker, mpkm_tracker_tally_utterance(tracker, step.block, error), label, &before) ||
-      !score(tracker, mpkm_tracker_tally_since(tracker, step.block, error), label, &after))
+  bool before;
+  bool after;
+  if (!judge(tracker, mpkm_tracker_tally_utterance(tracker, step.block, error), *rule, label,
+             &before) ||
+      !judge(tracker, mpkm_tracker_tally_since(tracker, step.block, error), *rule, label, &after))
     return false;
-  if (fmin(before, after) < threshold && (fmax(before, after) >= threshold || size >= CLEAR_STEP))
+  if (before != after || (!before && size >= CLEAR_STEP))
     *change = step.block;
   return true;
 }
 
 bool
-mpkm_find_change(MpkmTracker *tracker, size_t first, size_t count, double threshold,
-                 uint64_t *change, MpkmError *error)
+mpkm_find_change(MpkmTracker *tracker, const MpkmRule *rule, uint64_t *change, MpkmError *error)
 {
   *change = 0;
   /* Only two labels matter: the one that may be arriving, and the one that may be leaving. */
-  size_t arriving = first;
-  if (count > 1) {
+  size_t arriving = rule->first;
+  if (rule->count > 1) {
     const MpkmTally *recent =
         mpkm_tracker_tally_since(tracker, mpkm_tracker_first_pending(tracker), error);
     if (!recent || recent->blocks == 0)
       return recent != NULL;
-    arriving = find_best(recent, first, count);
+    arriving = find_best(recent, rule);
   }
 
   const MpkmTally *tally = mpkm_tracker_tally_utterance(tracker, tracker->blocks, error);
   if (!tally || tally->weight < 2 * LEAST_WEIGHT)
     return tally != NULL;
-  size_t leaving = find_best(tally, first, count);
+  size_t leaving = find_best(tally, rule);
   Sum of_leaving = {tally->weight, tally->weight * mpkm_tally_mean(tally, leaving)};
   Sum of_arriving = {tally->weight, tally->weight * mpkm_tally_mean(tally, arriving)};
-  return test_label(tracker, leaving, of_leaving, threshold, change, error) &&
+  return test_label(tracker, leaving, of_leaving, rule, change, error) &&
          (*change || arriving == leaving ||
-          test_label(tracker, arriving, of_arriving, threshold, change, error));
+          test_label(tracker, arriving, of_arriving, rule, change, error));
 }

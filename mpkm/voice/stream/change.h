@@ -9,9 +9,9 @@
 /* Call it this often, in samples. */
 #define MPKM_CHANGE_PERIOD (3 * MPKM_MONITOR_PERIOD)
 
-/* Looks at count labels from `first` on. *change gets the new voice's first block, which is still
- * pending, or 0. Fails only if the backend does. */
-bool mpkm_find_change(MpkmTracker *tracker, size_t first, size_t count, double threshold,
-                      uint64_t *change, MpkmError *error);
+/* Looks at the labels that the rule may name. *change gets the new voice's first block, which is
+ * still pending, or 0. Fails only if the backend does. */
+bool mpkm_find_change(MpkmTracker *tracker, const MpkmRule *rule, uint64_t *change,
+                      MpkmError *error);
 
 #endif

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The public side of enrolment: clips, progress, advice and warnings. */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
@@ -8,11 +9,14 @@
 #include "mpkm/voice/stream/twin.h"
 
 #define LEAST_UPDATE MPKM_SAMPLE_RATE
+/* Each costs as much to listen for as a label, so a long list of other people gives only a few. */
+#define MOST_HIDDEN 9
 
 struct MpkmEnroller {
   unsigned max_vectors;
   MpkmModel *base; /* may be NULL */
   bool update;
+  char target[MPKM_MAX_LABEL_BYTES + 1]; /* "" for all labels */
 
   MpkmCollector *collector;
   MpkmCollector *twin; /* for the older method, unless it is known where the model will go */
@@ -105,7 +109,9 @@ check_base(const MpkmEnroller *enroller, const MpkmModel *base, bool update, Mpk
 bool
 mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, MpkmError *error)
 {
+  MpkmVoiceSetup setup = {0};
   if (!check_base(enroller, base, update, error) ||
+      (base && !mpkm_voice_setup_read(&setup, base, error)) ||
       !mpkm_audit_set_base(enroller->audit, base, error))
     return false;
   if (base && mpkm_method_of(base) != method_of(enroller)) {
@@ -115,8 +121,10 @@ mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, Mpk
     mpkm_collector_free(enroller->twin);
   }
   enroller->twin = NULL;
-  if (base)
+  if (base) {
     enroller->collector->setup.format = base->format;
+    enroller->collector->setup.rivals = setup.rivals;
+  }
   mpkm_model_unref(enroller->base);
   enroller->base = base ? mpkm_model_ref(base) : NULL;
   enroller->update = update && base;
@@ -124,19 +132,55 @@ mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, Mpk
 }
 
 bool
+mpkm_enroller_set_target(MpkmEnroller *enroller, const char *label, MpkmError *error)
+{
+  if (enroller->begun)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "the target is set before any clip");
+  if (label && !mpkm_label_check(label, error))
+    return false;
+  snprintf(enroller->target, sizeof enroller->target, "%s", label ? label : "");
+  return true;
+}
+
+/* For a label that the target leaves out. One that the base names is a rival already. */
+static bool
+can_hide(const MpkmEnroller *enroller, const char *label)
+{
+  const MpkmCollector *collector = enroller->collector;
+  if (!collector->setup.rivals || !mpkm_label_check(label, NULL) ||
+      (enroller->base && mpkm_model_find_label(enroller->base, label) >= 0))
+    return false;
+  size_t hidden = 0;
+  for (size_t i = 1; i < collector->count; i++)
+    hidden += collector->examples[i].hidden && strcmp(collector->examples[i].label, label) != 0;
+  return hidden < MOST_HIDDEN;
+}
+
+/* The current clip's, or NULL for a counter-example. */
+static const char *
+enrolled_label(const MpkmEnroller *enroller)
+{
+  return enroller->collector->current->hidden ? NULL : enroller->collector->current->label;
+}
+
+bool
 mpkm_enroller_begin_clip(MpkmEnroller *enroller, const char *label, MpkmError *error)
 {
+  bool left_out = label && *enroller->target && strcmp(label, enroller->target) != 0;
+  const char *rival = left_out && can_hide(enroller, label) ? label : NULL;
+  label = left_out ? NULL : label;
   MpkmCollector *collector = enroller->collector;
   if (!mpkm_enroller_end_clip(enroller, error) ||
-      !mpkm_collector_begin_clip(collector, label, error) ||
+      !mpkm_collector_begin_clip(collector, rival ? rival : label, error) ||
       (enroller->twin && !mpkm_collector_begin_clip(enroller->twin, label, error)))
     return false;
+  collector->current->hidden = rival != NULL;
 
   bool known = enroller->update && mpkm_model_find_label(enroller->base, label) >= 0;
   enroller->progress.minimum = known ? LEAST_UPDATE : method_of(enroller)->teaching->least;
   collector->current->least_blocks =
       enroller->progress.minimum / mpkm_block_step(&collector->setup.settings);
-  if (!mpkm_audit_begin_clip(enroller->audit, collector->current->label, enroller->progress.minimum,
+  if (!mpkm_audit_begin_clip(enroller->audit, enrolled_label(enroller), enroller->progress.minimum,
                              error))
     return false;
   enroller->begun = enroller->in_clip = true;
@@ -195,7 +239,7 @@ const MpkmProgress *
 mpkm_enroller_get_progress(MpkmEnroller *enroller)
 {
   MpkmProgress *progress = &enroller->progress;
-  const char *label = enroller->collector->current->label;
+  const char *label = enrolled_label(enroller);
   progress->label = label ? label : "";
   progress->level = mpkm_adviser_level(&enroller->adviser);
   progress->advice = enroller->in_clip

@@ -3,6 +3,7 @@
  *
  * All that depends on time happens on ticks, MPKM_MONITOR_PERIOD samples apart, so that it does not
  * matter where one push ends and the next begins. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "mfcc/framer.h"
@@ -33,6 +34,7 @@ struct MpkmListener {
   MpkmTracker *tracker;
   MfccFramer framer;
   double scores[MPKM_MAX_LABELS];
+  MpkmAnswer answer;
   MpkmDiariser diariser;
   MpkmUtterance *last_utterance;
 
@@ -40,6 +42,7 @@ struct MpkmListener {
   Callback monitor;
   MpkmTurns turns;
   double threshold;
+  double guests;
   uint64_t interval;
   uint64_t pause;
   int target; /* a label's index, or -1 */
@@ -103,6 +106,7 @@ mpkm_listener_new(MpkmModel *model, MpkmBackend *backend, MpkmError *error)
   listener->backend = backend;
   listener->interval = MPKM_DEFAULT_INTERVAL;
   listener->pause = MPKM_DEFAULT_PAUSE;
+  listener->guests = MPKM_GUESTS_UNSET;
   listener->target = -1;
   start_tracker(listener);
   return listener;
@@ -142,6 +146,27 @@ mpkm_listener_set_threshold(MpkmListener *listener, double threshold)
   listener->threshold = threshold;
 }
 
+static bool
+check_guests(const MpkmTracker *tracker, double share, MpkmError *error)
+{
+  return share < 0 || tracker->setup.answer_weights ||
+         mpkm_fail(error, MPKM_ERROR_ARGUMENT,
+                   "a share of guests needs voices in format 2 or later: use the threshold");
+}
+
+bool
+mpkm_listener_set_guests(MpkmListener *listener, double share, MpkmError *error)
+{
+  if (share != MPKM_GUESTS_UNSET && !(share >= 0 && share <= 1))
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "the share of guests must be from 0 to 1");
+  if (!check_guests(listener->tracker, share, error))
+    return false;
+  if ((share < 0) != (listener->guests < 0))
+    mpkm_diariser_reset(&listener->diariser);
+  listener->guests = share;
+  return true;
+}
+
 void
 mpkm_listener_set_interval(MpkmListener *listener, uint64_t interval)
 {
@@ -174,44 +199,49 @@ mpkm_listener_set_target(MpkmListener *listener, const char *label, MpkmError *e
   return found;
 }
 
-/* The labels of interest. */
-static size_t
-first_label(const MpkmListener *listener)
+static MpkmRule
+rule_of(const MpkmListener *listener)
 {
-  return listener->target < 0 ? 0 : (size_t)listener->target;
+  const MpkmVoiceSetup *setup = &listener->tracker->setup;
+  bool all = listener->target < 0;
+  return (MpkmRule){.weights = setup->answer_weights,
+                    .rivals = setup->rivals,
+                    .voices = model_of(listener)->label_count,
+                    .first = all ? 0 : (size_t)listener->target,
+                    .count = all ? mpkm_model_get_label_count(model_of(listener)) : 1,
+                    .threshold = listener->threshold,
+                    .guests = listener->guests};
 }
 
-static size_t
-label_count(const MpkmListener *listener)
-{
-  return listener->target < 0 ? mpkm_model_get_label_count(model_of(listener)) : 1;
-}
-
-/* All of a result but its place in time. */
+/* All of a result but its place in time. It leaves the scores and the answer in the listener. */
 static MpkmResult
 judge(MpkmListener *listener, const MpkmTally *tally)
 {
-  const MpkmScoreSettings *settings = &listener->tracker->setup.settings.score;
-  MpkmResult result = {.speech = tally->blocks * block_step(listener), .label = "", .closest = ""};
+  MpkmResult result = {.speech = tally->blocks * block_step(listener),
+                       .label = "",
+                       .closest = "",
+                       .probability = NAN};
   if (tally->blocks == 0)
     return result;
 
-  size_t first = first_label(listener);
-  result.score_count = label_count(listener);
-  result.labels = (const char *const *)model_of(listener)->labels + first;
-  result.scores = listener->scores;
+  MpkmRule rule = rule_of(listener);
+  double seconds = (double)result.speech / MPKM_SAMPLE_RATE;
+  listener->tracker->hearing->score(listener->tracker, tally, 0, rule.voices, listener->scores);
+  MpkmAnswer answer = listener->answer = mpkm_find_answer(&rule, listener->scores, seconds);
 
-  listener->tracker->hearing->score(listener->tracker, tally, first, result.score_count,
-                                    listener->scores);
-  for (size_t i = 0; i < result.score_count; i++) {
-    if (i == 0 || listener->scores[i] > result.score) {
-      result.score = listener->scores[i];
-      result.closest = result.labels[i];
-    }
-  }
-  result.accepted = result.score >= listener->threshold && result.speech >= settings->least_speech;
+  result.score_count = rule.count;
+  result.labels = (const char *const *)model_of(listener)->labels + rule.first;
+  result.scores = listener->scores + rule.first;
+  result.closest = model_of(listener)->labels[answer.closest];
+  result.score = answer.score;
+  /* With no guests, even a syllable is somebody's. */
+  result.accepted =
+      answer.passes &&
+      (result.speech >= listener->tracker->setup.settings.score.least_speech || rule.guests == 0);
   if (result.accepted)
     result.label = result.closest;
+  result.probability = mpkm_probability(&rule, listener->scores, seconds,
+                                        result.accepted ? (int)answer.closest : -1);
   return result;
 }
 
@@ -280,10 +310,11 @@ static bool
 is_held(MpkmListener *listener, const MpkmResult *result)
 {
   bool holds = listener->patience > 0 && result->start < listener->held_until + MPKM_DEFAULT_PAUSE;
-  int closest = mpkm_model_find_label(model_of(listener), result->closest);
+  const MpkmAnswer *answer = &listener->answer;
+  int closest = (int)answer->closest;
+  bool near = answer->leads && listener->scores[closest] >= answer->bar - HYSTERESIS;
   listener->held_until = result->start + result->length;
-  if (result->accepted ||
-      (holds && result->score >= listener->threshold - HYSTERESIS && closest == listener->holder)) {
+  if (result->accepted || (holds && near && closest == listener->holder)) {
     listener->holder = closest;
     listener->patience = PATIENCE;
     return true;
@@ -296,9 +327,14 @@ static void
 name_speaker(MpkmListener *listener, const MpkmTally *recent, MpkmResult *result)
 {
   MpkmDiariser *diariser = &listener->diariser;
-  mpkm_diariser_hear(diariser, listener->tracker, recent, first_label(listener),
-                     label_count(listener), listener->scores, listener->threshold);
-  result->speaker = diariser->speaker < 0 ? "" : model_of(listener)->labels[diariser->speaker];
+  MpkmRule rule = rule_of(listener);
+  /* A rival has a state of its own, and so takes the floor from a label that sounds like it. */
+  size_t first = mpkm_rule_has_rivals(&rule) ? 0 : rule.first;
+  mpkm_diariser_hear(diariser, listener->tracker, recent, first,
+                     mpkm_rule_has_rivals(&rule) ? rule.voices : rule.count,
+                     listener->scores + first, listener->answer.bar);
+  bool named = diariser->speaker >= 0 && mpkm_rule_names(&rule, (size_t)diariser->speaker);
+  result->speaker = named ? model_of(listener)->labels[diariser->speaker] : "";
   result->speaker_start = block_start(listener, diariser->since);
 }
 
@@ -367,8 +403,8 @@ follow_voice(MpkmListener *listener, MpkmError *error)
       listener->position % MPKM_CHANGE_PERIOD != 0)
     return true;
   uint64_t change = 0;
-  if (!mpkm_find_change(tracker, first_label(listener), label_count(listener), listener->threshold,
-                        &change, error))
+  MpkmRule rule = rule_of(listener);
+  if (!mpkm_find_change(tracker, &rule, &change, error))
     return false;
   if (change == 0)
     return true;
@@ -449,7 +485,7 @@ mpkm_listener_set_model(MpkmListener *listener, MpkmModel *model, MpkmError *err
 
   int target = -1;
   MpkmTracker *tracker = mpkm_tracker_new(model, listener->backend, error);
-  if (!tracker ||
+  if (!tracker || !check_guests(tracker, listener->guests, error) ||
       (listener->target >= 0 &&
        !find_target(model, model_of(listener)->labels[listener->target], &target, error)) ||
       (listener->tracker->open && !report_utterance(listener, true, error))) {

@@ -8,6 +8,7 @@
 #include "mpkm/voice/common/tally.h"
 #include "mpkm/voice/common/training.h"
 #include "mpkm/voice/common/utterance.h"
+#include "mpkm/voice/stream/decision.h"
 
 typedef struct MpkmMethod MpkmMethod;
 typedef struct MpkmTracker MpkmTracker;
@@ -19,8 +20,10 @@ typedef struct MpkmVoiceSetup {
   const MpkmMethod *method;
   unsigned format; /* of the file, for a method that has several */
   MpkmVoiceSettings settings;
-  const struct MpkmTables *tables; /* the method's own, if it has any */
-  unsigned max_vectors;            /* the cap on the stored vectors of a decision */
+  const struct MpkmTables *tables;         /* the method's own, if it has any */
+  unsigned max_vectors;                    /* the cap on the stored vectors of a decision */
+  const MpkmAnswerWeights *answer_weights; /* NULL for a method without probabilities */
+  bool rivals;                             /* its labels count against each other */
 } MpkmVoiceSetup;
 
 /* The functions that may be NULL say so. */

@@ -177,7 +177,8 @@ bool
 mpkm_tracker_suits(const MpkmTracker *tracker, const MpkmModel *model)
 {
   const MpkmModel *own = tracker->scorer.model;
-  bool same = mpkm_model_same_settings(own, model) && own->label_count == model->label_count;
+  bool same = mpkm_model_same_settings(own, model) && own->format == model->format &&
+              own->label_count == model->label_count && own->hidden_count == model->hidden_count;
   for (uint32_t label = 0; same && label < own->label_count; label++) {
     same = strcmp(own->labels[label], model->labels[label]) == 0;
     /* A tally with a row for each band is scored by the bands that the label has. */

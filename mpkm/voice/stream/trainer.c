@@ -45,11 +45,43 @@ all_blocks(const MpkmTrainingSet *set, const MpkmExamples *examples)
   return examples->blocks[set->setup->settings.bands - 1];
 }
 
+typedef enum Role {
+  NAMED,
+  HIDDEN,
+  COUNTER
+} Role;
+
+static Role
+role_of(const MpkmTrainingSet *set, const MpkmExamples *examples)
+{
+  if (!examples->hidden)
+    return NAMED;
+  return all_blocks(set, examples) >= examples->least_blocks ? HIDDEN : COUNTER;
+}
+
+/* A shallow copy, in which the labels have the order of the model's. */
+static MpkmExamples *
+sort_by_role(const MpkmTrainingSet *set)
+{
+  MpkmExamples *sorted = malloc(set->count * sizeof *sorted);
+  if (!sorted)
+    return NULL;
+  MpkmExamples *next = sorted;
+  *next++ = set->examples[0];
+  for (Role role = NAMED; role <= COUNTER; role++) {
+    for (size_t i = 1; i < set->count; i++) {
+      if (role_of(set, &set->examples[i]) == role)
+        *next++ = set->examples[i];
+    }
+  }
+  return sorted;
+}
+
 static bool
 check_amounts(const MpkmTrainingSet *set, MpkmError *error)
 {
   const char *what = set->setup->method->speech ? "speech" : "sound";
-  if (set->count == 1)
+  if (set->count == 1 || set->examples[1].hidden)
     return mpkm_fail(error, MPKM_ERROR_TOO_LITTLE,
                      "there is no labelled %s to enrol: at least %.1f s more is needed", what,
                      seconds(set, set->least_blocks));
@@ -57,7 +89,7 @@ check_amounts(const MpkmTrainingSet *set, MpkmError *error)
   for (size_t i = 1; i < set->count; i++) {
     uint64_t blocks = all_blocks(set, &set->examples[i]);
     uint64_t least = set->examples[i].least_blocks;
-    if (blocks < least)
+    if (blocks < least && !set->examples[i].hidden)
       return mpkm_fail(error, MPKM_ERROR_TOO_LITTLE,
                        "\"%s\" has %.1f s of %s: at least %.1f s more is needed",
                        set->examples[i].label, floor(10 * seconds(set, blocks)) / 10, what,
@@ -101,8 +133,11 @@ init_model(const MpkmTrainingSet *set, MpkmModel *model, MpkmCpuLevel level, Mpk
 {
   bool ok = set->setup->method->teaching->init_model(model, set->setup, level, error) &&
             (!model->settings.failed || mpkm_fail_memory(error));
-  for (size_t i = 1; ok && i < set->count; i++)
+  for (size_t i = 1; ok && i < set->count && role_of(set, &set->examples[i]) != COUNTER; i++) {
     ok = mpkm_model_add_label(model, set->examples[i].label, error);
+    if (ok && set->examples[i].hidden)
+      mpkm_model_hide_label(model, (uint32_t)mpkm_model_get_label_count(model) - 1);
+  }
   return ok;
 }
 
@@ -169,9 +204,9 @@ keep_old_sections(const MpkmModel *updated, MpkmModel *model, MpkmError *error)
   return ok;
 }
 
-MpkmModel *
-mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func, void *data,
-                 MpkmError *error)
+static MpkmModel *
+train_sorted(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func, void *data,
+             MpkmError *error)
 {
   if (!check_amounts(set, error))
     return NULL;
@@ -185,4 +220,20 @@ mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc
     return model;
   mpkm_model_unref(model);
   return NULL;
+}
+
+MpkmModel *
+mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func, void *data,
+                 MpkmError *error)
+{
+  MpkmExamples *examples = sort_by_role(set);
+  if (!examples) {
+    mpkm_fail_memory(error);
+    return NULL;
+  }
+  MpkmTrainingSet sorted = *set;
+  sorted.examples = examples;
+  MpkmModel *model = train_sorted(&sorted, backend, func, data, error);
+  free(examples);
+  return model;
 }

@@ -10,6 +10,7 @@ typedef struct MpkmExamples {
   char *label;                 /* NULL for the counter-examples */
   uint64_t blocks[MPKM_BANDS]; /* of speech that fills each band */
   uint64_t least_blocks;       /* that the label needs */
+  bool hidden;                 /* a rival, which is left out if it has too little */
   MpkmReservoir kept[MPKM_BANDS];
   void *statistics; /* the method's, from malloc(), or NULL */
 } MpkmExamples;

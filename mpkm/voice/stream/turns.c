@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mpkm/voice/stream/turns.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -29,6 +30,7 @@ report(const MpkmTurns *turns, const MpkmTurn *turn)
       .score_count = 1,
       .labels = &closest,
       .scores = &score,
+      .probability = NAN,
   };
   turns->func(&result, turns->data);
 }
