@@ -418,7 +418,11 @@ package_for(const GstCaps *caps)
     return "gstreamer1.0-plugins-base";
   if (g_strv_contains(in_good, type) || (strcmp(type, "audio/mpeg") == 0 && version == 1))
     return "gstreamer1.0-plugins-good";
-  if (strcmp(type, "audio/AMR-WB") == 0 || strcmp(type, "video/x-ms-asf") == 0)
+  if (strcmp(type, "audio/AMR-WB") == 0) /* Its decoder moved in 1.24. */
+    return gst_registry_check_feature_version(gst_registry_get(), "decodebin", 1, 24, 0)
+               ? "gstreamer1.0-plugins-good"
+               : "gstreamer1.0-plugins-ugly";
+  if (strcmp(type, "video/x-ms-asf") == 0)
     return "gstreamer1.0-plugins-ugly";
   if (g_strv_contains((const char *[]){"audio/x-adpcm", "video/mpegts", "video/mpeg", NULL}, type))
     return "gstreamer1.0-plugins-bad";
