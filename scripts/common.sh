@@ -25,6 +25,19 @@ install_packages() {
     -o DPkg::Lock::Timeout=300 --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# skip_job REASON: ends a job that cannot run here, in the words of run_tests.
+skip_job() {
+  printf '%s\n' "skipped: $(basename "$0" .sh): $1" '0 passed, 0 failed, 1 skipped'
+  exit 0
+}
+
+# install_conda FOLDER PACKAGE...: makes the folder anew, with conda-forge's newest of those.
+install_conda() {
+  command -v micromamba >/dev/null || skip_job "needs micromamba"
+  echo "Installing ${*:2} in $1" >&2
+  micromamba create --yes --quiet --override-channels --channel conda-forge --prefix "$@" >&2
+}
+
 # configure FOLDER [MESON OPTION...]: finds every dependency anew. The folder keeps its objects and
 # its earlier options, except that a part is required only by the job that asks for it.
 configure() {
@@ -73,13 +86,14 @@ steady_addresses() {
   fi
 }
 
-# run_tests FOLDER [MESON TEST OPTION...]: closes with the count of single tests.
+# run_tests FOLDER [MESON TEST OPTION...]: builds what they need, and closes with the count of single
+# tests.
 run_tests() {
   local folder=$1 status=0 logs report
   shift
   # The log's name depends on the options.
   rm -f "$folder"/meson-logs/testlog*
-  meson test -C "$folder" --no-rebuild --print-errorlogs "$@" || status=$?
+  meson test -C "$folder" --print-errorlogs "$@" || status=$?
 
   logs=("$folder"/meson-logs/testlog*.json)
   [[ -f ${logs[0]} ]] || logs=(/dev/null)

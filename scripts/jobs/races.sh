@@ -6,7 +6,6 @@ steady_addresses "$@"
 install_packages build voices test
 configure build-races -Dgstreamer=enabled -Dtests=enabled -Dsimulator=disabled \
   -Db_sanitize=thread -Doptimization=1
-compile build-races plugin/libgstmpkm.so tests/plugin/test-stress
 
 # GLib's slice allocator would hand memory from thread to thread unseen.
 export G_SLICE=always-malloc

@@ -4,6 +4,11 @@
 source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
 
 examples=$MPKM_BUILD_ROOT/examples
+python=${MPKM_TEST_GI_PYTHON:-/usr/bin/python3}
+
+needs_gi() {
+  "$python" -c 'import gi; gi.require_version("Gst", "1.0")' || skip "needs python3-gi"
+}
 
 test_the_library_alone() {
   sox "$allison/demo-congrats.wav" -r 16000 enrol.f32
@@ -23,27 +28,27 @@ test_one_pipeline_enrols_and_then_verifies() {
 }
 
 test_python_listens_and_learns() {
-  /usr/bin/python3 -c 'import gi; gi.require_version("Gst", "1.0")' || skip "needs python3-gi"
+  needs_gi
   local before learn=$MPKM_SOURCE_ROOT/examples/learn.py
   cp "$(model allison)" me.bin
-  exits 0 with_plugin "$learn" me.bin "$carlo/vm-intro.wav"
+  exits 0 with_plugin "$python" "$learn" me.bin "$carlo/vm-intro.wav"
   says out "s: nobody"
   cmp me.bin "$(model allison)"
 
   sox "$allison/demo-nogo.wav" muffled.wav lowpass 900
   before=$(mpkm verify --json --threshold -9 me.bin muffled.wav | jq .score)
-  exits 0 with_plugin "$learn" me.bin muffled.wav allison
+  exits 0 with_plugin "$python" "$learn" me.bin muffled.wav allison
   exits 0 mpkm verify --json --threshold -9 me.bin muffled.wav
   holds out ".[0].score > $before"
-  exits 1 with_plugin "$learn" missing.bin muffled.wav
+  exits 1 with_plugin "$python" "$learn" missing.bin muffled.wav
   says err missing.bin
 }
 
 test_python_can_keep_results() {
-  /usr/bin/python3 -c 'import gi; gi.require_version("Gst", "1.0")' || skip "needs python3-gi"
+  needs_gi
   cp "$(model allison)" me.bin
   cp "$allison/demo-nogo.wav" clip.wav
-  exits 0 with_plugin /usr/bin/python3 "$MPKM_SOURCE_ROOT/tests/examples/keep.py"
+  exits 0 with_plugin "$python" "$MPKM_SOURCE_ROOT/tests/examples/keep.py"
 }
 
 run_all

@@ -68,7 +68,8 @@ test_the_same_samples_give_the_same_score() {
 test_compressed_audio_and_video() {
   sox "$voice" a.ogg
   encode opusenc ! oggmux ! filesink location=a.opus
-  encode audio/x-raw,rate=44100 ! lamemp3enc ! id3v2mux ! filesink location=a.MP3
+  encode audio/x-raw,rate=44100 ! lamemp3enc ! filesink location=.untagged
+  cat <(printf 'ID3\3\0\0\0\0\0\17TIT2\0\0\0\5\0\0\0Talk') .untagged >a.MP3
   encode vorbisenc ! queue ! webmmux name=mux ! filesink location=film.webm \
     videotestsrc num-buffers=20 ! video/x-raw,width=32,height=32,framerate=2/1 ! vp8enc ! mux.
   all_heard 4
@@ -129,10 +130,13 @@ test_a_parser_that_starts_early_loses_nothing() {
 
 # Frames of 12.65 kbit/s, with any bits. Which decoders work depends on the system.
 test_amr_wb_plays_or_names_the_package_that_helps() {
-  local _ status=0
+  local _ status=0 package=gstreamer1.0-plugins-ugly
+  ! gst-inspect-1.0 --exists --atleast-version=1.24 decodebin || package=gstreamer1.0-plugins-good
   { echo '#!AMR-WB' && for _ in {1..100}; do printf '\x14%032d' 0; done; } >a.awb
   mpkm verify "$(model team)" . 2>.err || status=$?
-  ((status == 1)) || says .err a.awb "install gstreamer1.0-plugins-ugly" "convert it"
+  ((status == 1)) || says .err a.awb "install $package" "convert it"
+  GST_PLUGIN_FEATURE_RANK=amrwbdec:0,avdec_amrwb:0 exits 2 mpkm verify "$(model team)" a.awb
+  says err "install $package"
 }
 
 test_a_header_that_is_slightly_off_gets_a_warning() {
@@ -175,14 +179,15 @@ test_sound_past_the_stated_length_gets_a_warning() {
 }
 
 test_files_joined_end_to_end_are_one_clip() {
-  local kind piece pieces
+  local kind piece pieces kinds=(wav caf w64 sph aiff au flac)
+  ! gst-inspect-1.0 --exists wavpackdec || kinds+=(wv) # conda-forge has none
   sox -V1 "$voice" piece.wav trim 0 3.3 : newfile : restart
   pieces=(piece*.wav)
   mkdir joined
-  for kind in wav caf w64 sph aiff au flac wv; do
+  for kind in "${kinds[@]}"; do
     for piece in "${pieces[@]}"; do
-      sox "$piece" one.$kind
-      cat one.$kind >>joined/a.$kind
+      sox "$piece" "one.$kind"
+      cat "one.$kind" >>"joined/a.$kind"
     done
   done
   for piece in "${pieces[@]}"; do
@@ -191,7 +196,7 @@ test_files_joined_end_to_end_are_one_clip() {
   done
   # A header alone, as a writer to a pipe may leave at either end.
   cat <(head -c 44 "$voice") "$voice" <(head -c 44 "$voice") >joined/headers.wav
-  (cd joined && same_score 11) 2>err || fail "$(<err)"
+  (cd joined && same_score $((${#kinds[@]} + 3))) 2>err || fail "$(<err)"
   diff err /dev/null
   exits 0 mpkm verify --json "$(model team)" - < <(dd if=joined/unstated.wav bs=7 status=none)
   holds <(cat joined/.out out) 'map(.score) | unique | length == 1'
