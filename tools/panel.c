@@ -223,12 +223,15 @@ panel_load(const char *path, const JudgeOptions *options, Input *input, MpkmBack
   MpkmModel *model = cli_load_model(path);
   if (!model)
     return NULL;
-  g_autoptr(Panel) panel = new_panel(path, input, backend);
+  Panel *panel = new_panel(path, input, backend);
   panel->judging = options;
   g_ptr_array_add(panel->models, model);
   for (size_t i = 0; i < mpkm_model_get_label_count(model); i++)
     add_label(panel, options->target ? options->target : mpkm_model_get_label(model, i));
-  return make_listeners(panel, panel->workers->pdata[0]) ? g_steal_pointer(&panel) : NULL;
+  if (make_listeners(panel, panel->workers->pdata[0]))
+    return panel;
+  panel_free(panel);
+  return NULL;
 }
 
 static bool

@@ -149,7 +149,7 @@ run(Verify *verify, char **operands)
   g_autoptr(GError) error = NULL;
   g_autoptr(GPtrArray) clips =
       verify->list ? media_clips_search(verify->list, &search, &error) : media_clips_new();
-  if (!clips)
+  if (error)
     return cli_error("%s", error->message);
   g_autoptr(GHashTable) bad_folders =
       g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_error_free);

@@ -33,7 +33,7 @@ def hear_fold(library: Library, speakers: list[Speaker], scenery: Scenery,
                if who.fold() == fold and who.seconds() > 8]
     # A family is not sorted by pitch, as the bar's impostors are.
     order = np.random.default_rng([4, fold]).random(len(unheard))
-    places = {who.number: place for who, place in zip(unheard, order)}
+    places = {who.number: float(at) for who, at in zip(unheard, order)}
     plan = trials.plan(unheard, lambda who: places[who.number], fold)
     return [hear_group(library, scenery, group,
                        np.random.default_rng([5, fold, number]))
