@@ -80,7 +80,9 @@ lint_shell() {
 
 lint_python() {
   scripts py 'python3?' | xargs -0 -r flake8
-  scripts py 'python3?' | xargs -0 -r mypy --strict --scripts-are-modules --cache-dir=build/mypy
+  # The package's types need PyPI, so `./run python` checks those.
+  scripts py 'python3?' | grep -zv '^python/' |
+    xargs -0 -r mypy --strict --scripts-are-modules --cache-dir=build/mypy
 }
 
 checks=("$@")

@@ -1,0 +1,4 @@
+# declare.py writes the module from the C headers.
+from typing import Any
+
+ffi: Any
