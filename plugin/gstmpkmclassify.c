@@ -32,6 +32,7 @@
 
 enum {
   PROP_MODEL = 1,
+  PROP_ENCODER,
   PROP_TARGET,
   PROP_THRESHOLD,
   PROP_GUESTS,
@@ -122,12 +123,20 @@ gst_mpkm_classify_stop(GstMpkmFilter *filter)
 }
 
 static bool
+load(GstMpkmClassify *self, const char *path, GError **error)
+{
+  GST_OBJECT_LOCK(self);
+  g_autofree char *encoder = g_strdup(self->encoder);
+  GST_OBJECT_UNLOCK(self);
+  return gst_mpkm_learner_load(self->learner, path, encoder, error);
+}
+
+static bool
 gst_mpkm_classify_start(GstMpkmFilter *filter, GError **error)
 {
   GstMpkmClassify *self = GST_MPKM_CLASSIFY(filter);
   MEDIA_LOCK_SCOPE(&self->loading);
-  self->started = gst_mpkm_learner_load(self->learner, self->model_path, error) &&
-                  gst_mpkm_listening_start(self, error);
+  self->started = load(self, self->model_path, error) && gst_mpkm_listening_start(self, error);
   if (self->started)
     gst_mpkm_learner_start(self->learner, gst_mpkm_filter_get_backend(filter));
   return self->started;
@@ -197,7 +206,7 @@ set_model(GstMpkmClassify *self, const GValue *value)
 {
   g_autoptr(GError) error = NULL;
   g_mutex_lock(&self->loading);
-  if (!self->started || gst_mpkm_learner_load(self->learner, g_value_get_string(value), &error)) {
+  if (!self->started || load(self, g_value_get_string(value), &error)) {
     GST_OBJECT_LOCK(self);
     gst_mpkm_set_string(&self->model_path, value);
     self->changed = TRUE;
@@ -223,6 +232,9 @@ gst_mpkm_classify_set_property(GObject *object, guint id, const GValue *value, G
   GST_OBJECT_LOCK(self);
   GstClockTime old_latency = own_latency(self);
   switch (id) {
+  case PROP_ENCODER:
+    gst_mpkm_set_string(&self->encoder, value);
+    break;
   case PROP_TARGET:
     gst_mpkm_set_string(&self->target, value);
     break;
@@ -270,6 +282,9 @@ gst_mpkm_classify_get_property(GObject *object, guint id, GValue *value, GParamS
   case PROP_MODEL:
     g_value_set_string(value, self->model_path);
     break;
+  case PROP_ENCODER:
+    g_value_set_string(value, self->encoder);
+    break;
   case PROP_TARGET:
     g_value_set_string(value, self->target);
     break;
@@ -311,6 +326,7 @@ gst_mpkm_classify_finalize(GObject *object)
   gst_mpkm_watchdog_free(self->watchdog);
   g_mutex_clear(&self->loading);
   g_free(self->model_path);
+  g_free(self->encoder);
   g_free(self->target);
   G_OBJECT_CLASS(gst_mpkm_classify_parent_class)->finalize(object);
 }
@@ -337,6 +353,13 @@ install_properties(GObjectClass *klass)
       g_param_spec_string("model", "Model",
                           "The model file. A bad one set while playing leaves the old one in use",
                           NULL, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_ENCODER,
+      g_param_spec_string("encoder", "Encoder",
+                          "The file or folder of the model's encoder, or none to do without. Unset "
+                          "looks beside the model and in the data folders. It is read whenever a "
+                          "model is loaded",
+                          NULL, GST_MPKM_PARAM_READY));
   g_object_class_install_property(
       klass, PROP_TARGET,
       g_param_spec_string("target", "Target", "The one label of interest; unset means all labels",

@@ -25,6 +25,7 @@ struct _GstMpkmClassify {
 
   /* Guarded by the object lock. */
   char *model_path;
+  char *encoder;
   char *target;
   gdouble threshold;
   gdouble guests;

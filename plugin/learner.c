@@ -66,7 +66,8 @@ gst_mpkm_learner_free(GstMpkmLearner *learner)
 }
 
 bool
-gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, GError **error)
+gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, const char *encoder,
+                      GError **error)
 {
   if (!path)
     return media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND, "no model file is named");
@@ -77,6 +78,8 @@ gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, GError **error)
   if (mpkm_model_get_task(model) == MPKM_TASK_TABLE)
     return media_fail(error, GST_RESOURCE_ERROR_SETTINGS,
                       "%s: it is a model for a table, and not for audio", path);
+  if (!mpkm_model_open_encoder(model, encoder, &cause))
+    return media_fail_library(error, &cause);
 
   MEDIA_LOCK_SCOPE(&learner->lock);
   mpkm_model_unref(learner->model);

@@ -12,8 +12,10 @@ typedef struct GstMpkmLearner GstMpkmLearner;
 GstMpkmLearner *gst_mpkm_learner_new(void);
 void gst_mpkm_learner_free(GstMpkmLearner *learner);
 
-/* Replaces the model, and with it all that was learnt. A bad file changes nothing. */
-bool gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, GError **error);
+/* Replaces the model, and with it all that was learnt. A bad file changes nothing. The encoder is a
+ * place for mpkm_model_open_encoder(). */
+bool gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, const char *encoder,
+                           GError **error);
 /* A new reference, or NULL before the first load. */
 MpkmModel *gst_mpkm_learner_ref_model(GstMpkmLearner *learner);
 /* Stores the model at path, or for NULL in the file that it came from. */

@@ -325,6 +325,8 @@ gst_mpkm_listening_chain(GstMpkmFilter *filter, GstBuffer *buffer)
   GstMpkmClassify *self = GST_MPKM_CLASSIFY(filter);
   follow_properties(self);
   self->stream.live = gst_mpkm_filter_is_live(filter, NULL);
+  gst_mpkm_worker_set_decoupled(
+      self->stream.worker, self->stream.live && mpkm_model_get_encoder_name(self->stream.model));
   if (self->stream.live && self->stream.gate)
     gst_mpkm_outlet_decouple(outlet_of(self));
 

@@ -25,6 +25,11 @@ install_packages() {
     -o DPkg::Lock::Timeout=300 --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# is_packaged PACKAGE: the distribution has it, by the lists that apt last fetched.
+is_packaged() {
+  [[ $(apt-cache show "$1" 2>/dev/null) ]]
+}
+
 # skip_job REASON: ends a job that cannot run here, in the words of run_tests.
 skip_job() {
   printf '%s\n' "skipped: $(basename "$0" .sh): $1" '0 passed, 0 failed, 1 skipped'

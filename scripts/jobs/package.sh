@@ -3,6 +3,9 @@
 source scripts/common.sh
 
 install_packages build simulator package
+if is_packaged libonnxruntime-dev; then
+  install_packages onnx
+fi
 
 # dpkg-buildpackage writes into the tree and beside it, so it gets a copy.
 scratch=$(mktemp -d)
