@@ -43,7 +43,7 @@ tidy() {
 # For a file that the build does not know, clang-tidy would guess the flags.
 check_all_are_built() {
   local unknown
-  unknown=$(comm -23 <(tracked '*.c' '*.cpp' '*.cc' ':!mpkm/cpu/arm' | tr '\0' '\n' | sort) \
+  unknown=$(comm -23 <(tracked '*.c' '*.cpp' '*.cc' ':!mpkm/cpu/arm' ':!onnx' | tr '\0' '\n' | sort) \
     <(jq -r '.[].file | ltrimstr("../")' build/compile_commands.json | sort))
   [[ ! $unknown ]] || {
     printf 'No Meson target builds these, so they cannot be checked:\n%s\n' "$unknown"
@@ -51,7 +51,7 @@ check_all_are_built() {
   }
 }
 
-# Headers are checked through the files that include them.
+# Headers are checked through the files that include them. `./run encoder` checks onnx/.
 lint_tidy() {
   local status=0 file
   lint_compiler # for the compile database and the generated headers
@@ -61,7 +61,7 @@ lint_tidy() {
   jq 'map(select(.output | test("netlist") | not))' build/compile_commands.json \
     >build/tidy/compile_commands.json
   export -f tidy
-  tracked '*.c' '*.cpp' '*.cc' ':!mpkm/cpu/arm' |
+  tracked '*.c' '*.cpp' '*.cc' ':!mpkm/cpu/arm' ':!onnx' |
     xargs -0 -n 1 -P "$(nproc)" bash -c 'tidy -p build/tidy "$@"' tidy || status=1
   for file in mpkm/cpu/arm/*.c; do
     (cd build && tidy "../$file" -- --target=aarch64-linux-gnu -std=c11 -D_GNU_SOURCE \
