@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Enrol a real voice, then show it accepted and others rejected.
+# Enrol a real voice, show it accepted and others rejected, then tell three voices apart.
 source scripts/common.sh
 
 install_packages build voices
@@ -70,13 +70,33 @@ for speaker in allison june carlo; do
 done
 echo "  Scored on $(describe_backend)"
 
+printf '\nAdding June and Carlo to a copy of the model, and asking which of the three speaks.\n\n'
+cp $folder/allison.bin $folder/family.bin
+for speaker in june carlo; do
+  {
+    echo path,label
+    printf "$voices/${speakers[$speaker]}/%s.wav,$speaker\n" "${enrolled[@]}"
+  } >"$folder/$speaker.csv"
+  launch mpkmclipsrc "location=$folder/$speaker.csv" \
+    ! mpkmtrain model=$folder/family.bin append=true ! fakesink
+done
+for speaker in allison june carlo; do
+  for clip in "${unheard[@]}"; do
+    launch -m filesrc "location=$voices/${speakers[$speaker]}/$clip.wav" ! decodebin \
+      ! mpkmclassify model=$folder/family.bin guests=0.1 pause=0 ! fakesink
+    printf '  %s: named %s, probability %.2f\n' "${speaker^}" "$(field label)" "$(field probability)"
+    [[ $(field label) == "$speaker" ]] || mistakes=$((mistakes + 1))
+  done
+done
+echo "  Scored on $(describe_backend)"
+
 if ((mistakes > 0)); then
   echo "$mistakes of these verdicts are wrong." >&2
   exit 1
 fi
 cat <<EOF
 
-Allison was accepted every time, and the others never. Now with your own voice:
+Allison's model accepted her alone, and the family's named everybody. Now with your own voice:
 
   build/tools/mpkm enroll -o me.bin --mic     # speak for about 20 s; or name recordings instead
   build/tools/mpkm listen me.bin              # who is at the microphone

@@ -45,6 +45,9 @@ static double turn_seconds = 5;
 static int turn_count = 4;
 static double loss_percent;
 static double threshold;
+static double guests = MPKM_GUESTS_UNSET;
+static int family_size = G_MAXINT;
+static gboolean rivals;
 static char *lookahead_list;
 
 static const GOptionEntry options[] = {
@@ -52,6 +55,9 @@ static const GOptionEntry options[] = {
     {"turns", 0, 0, G_OPTION_ARG_INT, &turn_count, "The turns of each owner (4)", "COUNT"},
     {"loss", 0, 0, G_OPTION_ARG_DOUBLE, &loss_percent, "Lose packets of 20 ms (0)", "PERCENT"},
     {"threshold", 0, 0, G_OPTION_ARG_DOUBLE, &threshold, "The element's threshold (0)", "SCORE"},
+    {"guests", 0, 0, G_OPTION_ARG_DOUBLE, &guests, "The element's share of guests", "SHARE"},
+    {"family", 0, 0, G_OPTION_ARG_INT, &family_size, "Talk only with the next SIZE - 1", "SIZE"},
+    {"rivals", 0, 0, G_OPTION_ARG_NONE, &rivals, "Have those in the model too", NULL},
     {"lookahead", 0, 0, G_OPTION_ARG_STRING, &lookahead_list, "What to try (0.2,0.6,1.2)", "LIST"},
     G_OPTION_ENTRY_NULL,
 };
@@ -182,12 +188,11 @@ push_frames(GstHarness *harness, const GArray *frames, GRand *losses)
   }
 }
 
-/* Returns false if the person gave too little speech. */
-static bool
+static void
 enrol(const Person *person, const char *model)
 {
-  g_unlink(model);
-  GstHarness *harness = start(gst_element_factory_make_full("mpkmtrain", "model", model, NULL));
+  GstHarness *harness = start(gst_element_factory_make_full("mpkmtrain", "model", model, "label",
+                                                            person->label, "append", TRUE, NULL));
   gst_harness_set_drop_buffers(harness, TRUE);
   for (guint i = 0; i < person->clips->len; i++) {
     gst_harness_push_event(harness, gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM,
@@ -196,7 +201,6 @@ enrol(const Person *person, const char *model)
   }
   gst_harness_push_event(harness, gst_event_new_eos());
   gst_harness_teardown(harness);
-  return g_file_test(model, G_FILE_TEST_EXISTS);
 }
 
 static void
@@ -216,25 +220,52 @@ add_turn(GArray *talk, Person *person, bool own)
     g_array_index(talk, Frame, i).own = own;
 }
 
+static guint
+count_family(const GArray *people)
+{
+  return MIN((guint)family_size, people->len);
+}
+
+/* The owner is relative 0. */
+static Person *
+relative(GArray *people, const Person *owner, guint number)
+{
+  return &g_array_index(people, Person, (owner - (Person *)people->data + number) % people->len);
+}
+
+/* Returns false if the owner gave too little speech. */
+static bool
+enrol_family(GArray *owners, GArray *people, const Person *owner, const char *model)
+{
+  g_unlink(model);
+  for (guint i = 0; i < (rivals ? count_family(people) : 1); i++) {
+    const Person *member = find_person(owners, relative(people, owner, i)->label);
+    if (member)
+      enrol(member, model);
+    if (!g_file_test(model, G_FILE_TEST_EXISTS))
+      return false;
+  }
+  return true;
+}
+
 static GArray *
 make_talk(GArray *people, Person *owner, GRand *random)
 {
   GArray *talk = g_array_new(FALSE, FALSE, sizeof(Frame));
-  Person *all = (Person *)people->data;
   for (int i = 0; i < turn_count; i++) {
-    guint other = (owner - all + g_rand_int_range(random, 1, (gint32)people->len)) % people->len;
+    guint other = g_rand_int_range(random, 1, (gint32)count_family(people));
     add_turn(talk, owner, true);
-    add_turn(talk, &all[other], false);
+    add_turn(talk, relative(people, owner, other), false);
   }
   return talk;
 }
 
 static void
-measure(const char *model, const GArray *talk, double lookahead, Tally *tally)
+measure(const char *model, const char *target, const GArray *talk, double lookahead, Tally *tally)
 {
   GstHarness *harness = start(gst_element_factory_make_full(
-      "mpkmclassify", "model", model, "gate", TRUE, "threshold", threshold, "lookahead",
-      (guint64)(lookahead * 1000 + 0.5) * GST_MSECOND, NULL));
+      "mpkmclassify", "model", model, "target", target, "guests", guests, "gate", TRUE, "threshold",
+      threshold, "lookahead", (guint64)(lookahead * 1000 + 0.5) * GST_MSECOND, NULL));
   g_autoptr(GRand) losses = g_rand_new_with_seed(talk->len);
   push_frames(harness, talk, losses);
   gst_harness_push_event(harness, gst_event_new_eos());
@@ -258,7 +289,7 @@ main(int argc, char **argv)
   g_option_context_add_main_entries(context, options, NULL);
   g_option_context_parse(context, &argc, &argv, &error);
   check(error);
-  must(argc == 3 && turn_seconds > 0 && turn_count > 0, "see --help");
+  must(argc == 3 && turn_seconds > 0 && turn_count > 0 && family_size > 1, "see --help");
   gst_init(NULL, NULL);
 
   g_auto(GStrv) lookaheads = g_strsplit(lookahead_list ? lookahead_list : "0.2,0.6,1.2", ",", -1);
@@ -274,13 +305,13 @@ main(int argc, char **argv)
   for (guint i = 0; i < owners->len; i++) {
     const Person *enrolled = &g_array_index(owners, Person, i);
     Person *owner = find_person(people, enrolled->label);
-    if (!owner || !enrol(enrolled, model)) {
+    if (!owner || !enrol_family(owners, people, owner, model)) {
       g_printerr("turns: leaving out %s, who has too little speech\n", enrolled->label);
       continue;
     }
     g_autoptr(GArray) talk = make_talk(people, owner, random);
     for (guint k = 0; lookaheads[k]; k++)
-      measure(model, talk, g_ascii_strtod(lookaheads[k], NULL), &tallies[k]);
+      measure(model, owner->label, talk, g_ascii_strtod(lookaheads[k], NULL), &tallies[k]);
   }
   g_unlink(model);
   g_rmdir(folder);

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import conditions
-from command import Failure, Trial, in_parallel, run, try_all, verify
+from command import Failure, Trial, in_parallel, run, try_all
 from corpus import Clip, by_label, read_list
 from table import (Row, Setting, Table, errors, false_accepts, false_rejects,
                    percent, printed_rows, rates)
@@ -36,28 +36,6 @@ def enrol(model: Path, label: str, *arguments: object) -> None:
     """Adds a label that is trained apart from those already there."""
     run("mpkm", "enroll", "--append", "-o", model, "--label", label,
         *arguments)
-
-
-def jackson(setting: Setting) -> Table:
-    met = clips_of(setting, "fsdd/jackson-test")
-    unmet = [clip for clip in clips_of(setting, "fsdd/test")
-             if clip.label in ("george", "lucas")]
-
-    def row(speaker: str) -> Row:
-        model = setting.scratch / f"{speaker}.bin"
-        run("mpkm", "enroll", "-o", model, "--target", speaker,
-            "--list", setting.corpus.given("fsdd/jackson-train"))
-        right = (verdict["accepted"] == (f"_{speaker}_" in verdict["file"])
-                 for verdict in verify(model, met))
-        alone = model.with_suffix(".alone")
-        enrol(alone, speaker,
-              *by_label(clips_of(setting, "fsdd/jackson-train"))[speaker])
-        return [speaker, percent(right),
-                *(percent(found["accepted"] for found in verify(one, unmet))
-                  for one in (model, alone))]
-    return Table(["Target", "Right", "FA on two other speakers",
-                  "The same, enrolled alone"], lambda:
-                 in_parallel(row, ("jackson", "nicolas", "theo", "yweweler")))
 
 
 def unmet_speakers(setting: Setting) -> Table:

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Measures the tables of docs/accuracy.md with the mpkm command on PATH,
-prints them, and writes them into the page. `./run accuracy` calls this."""
+"""Measures tables with the mpkm command on PATH, and prints them. Those that
+docs/accuracy.md has markers for are also written there. `./run accuracy` calls
+this."""
 import argparse
 import sys
 import tempfile
 from pathlib import Path
 
 import enrolling
+import families
 import mistakes
 import sounds
 import verifying
@@ -14,22 +16,24 @@ from command import Evaluator, Failure
 from corpus import Corpus
 from table import Setting, markdown, put_in_page
 
-# By the names of their markers in the page.
 TABLES = {
     "trials": verifying.trials,
     "thresholds": verifying.thresholds,
+    "families": families.families,
+    "probabilities": families.probabilities,
+    "paper-task": families.paper_task,
     "lengths": verifying.lengths,
     "surroundings": verifying.surroundings,
     "not-speech": verifying.not_speech,
     "channels": verifying.channels,
     "forms": verifying.forms,
     "enrolments": enrolling.enrolments,
-    "counter-examples": enrolling.jackson,
-    "unmet-speakers": enrolling.unmet_speakers,
+    "counter-examples": enrolling.unmet_speakers,
     "updates": enrolling.updates,
     "warnings": mistakes.warnings,
     "learning": enrolling.learning,
     "turns": verifying.turns,
+    "family-turns": verifying.family_turns,
     "sounds": sounds.table("together"),
     "sounds-alone": sounds.table("alone"),
     "keywords": sounds.table("keywords"),
@@ -53,9 +57,7 @@ def measure(setting: Setting, names: list[str]) -> bool:
             ok = False
             continue
         print(f"{name}\n\n{text}", flush=True)
-        if not put_in_page(page, name, text):
-            print(f"{page} has no markers for {name}.", file=sys.stderr)
-            ok = False
+        put_in_page(page, name, text)
     if "trials" in names:
         verifying.draw_curves(setting)
     return ok

@@ -77,12 +77,11 @@ def markdown(table: Table) -> str:
     return "".join(lines)
 
 
-def put_in_page(page: Path, name: str, text: str) -> bool:
-    """Between the markers of that name. False if the page has none."""
+def put_in_page(page: Path, name: str, text: str) -> None:
+    """Between the markers of that name, if the page has them."""
     start, end = f"<!-- {name} -->\n", "<!-- end -->"
     new, count = re.subn(f"{start}.*?{end}",
                          lambda _: f"{start}\n{text}\n{end}",
                          page.read_text(), flags=re.DOTALL)
     if count > 0:
         page.write_text(new)
-    return count > 0

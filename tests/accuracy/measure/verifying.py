@@ -5,7 +5,7 @@ from typing import Iterable
 
 import conditions
 import noises
-from command import Result, run
+from command import Result, in_parallel, run
 from table import (Row, Setting, Table, errors, false_accepts, percent,
                    printed_rows, rates)
 
@@ -162,3 +162,19 @@ def turns(setting: Setting) -> Table:
             yield from printed_rows(done.stdout, name)
     return Table(["Speakers", "Look-ahead, s", "Owner's speech kept",
                   "Others' speech leaked"], rows)
+
+
+def family_turns(setting: Setting) -> Table:
+    """The others in a conversation are the rest of a family of five."""
+    ways = {"Enrolled alone": [], "With rivals": ["--rivals"],
+            "With `guests=0.1`": ["--rivals", "--guests=0.1"]}
+
+    def cell(name: str, options: list[str]) -> str:
+        done = run(setting.build / "tests/plugin/turns", "--lookahead=0.6",
+                   "--family=5", *options,
+                   setting.corpus.given(f"{name}/enrol"),
+                   setting.corpus.given(f"{name}/test"))
+        return " / ".join(next(iter(printed_rows(done.stdout)))[1:])
+    return Table(["Kept / leaked", *ways], lambda: in_parallel(
+        lambda name: [name, *(cell(name, way) for way in ways.values())],
+        ("days", "an4")))
