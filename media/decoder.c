@@ -12,6 +12,7 @@
 #include "media/decodebin.h"
 #include "media/error.h"
 #include "media/header.h"
+#include "media/memory.h"
 #include "media/soundfile.h"
 
 /* An error wakes no reader of an appsink, so reading looks for one this often. */
@@ -542,6 +543,9 @@ fail_decoding(MediaDecoder *decoder, GError **error)
   if (decoder->frames == 0 && !decoder->raw.rate &&
       decoder->header.container == MEDIA_CONTAINER_NONE && is_unknown)
     return fail_unrecognised(decoder, error);
+  if (cause->domain == GST_CORE_ERROR && media_count_affordable_jobs() == 0)
+    return media_fail(error, GST_RESOURCE_ERROR_NO_SPACE_LEFT,
+                      "no decoder could be loaded, and the limit on memory may be too low for one");
   if (g_error_matches(cause, GST_CORE_ERROR, GST_CORE_ERROR_MISSING_PLUGIN))
     decoder->missing = media_decodebin_get_undecodable(decoder->decodebin);
   g_propagate_error(error, g_steal_pointer(&cause));

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "csv/lines.h"
+#include "media/memory.h"
 
 #define MAX_JOBS 256
 /* More threads than this gain little, and each has a decoder's memory. */
@@ -131,15 +132,26 @@ cli_encoding(void)
 }
 
 /* g_get_num_processors() also counts the cores that this process may not use. */
+static guint
+count_cores(void)
+{
+  cpu_set_t allowed;
+  return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (guint)CPU_COUNT(&allowed)
+                                                             : g_get_num_processors();
+}
+
 guint
 cli_jobs(void)
 {
-  if (jobs != UNSET)
-    return jobs;
-  cpu_set_t allowed;
-  guint cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (guint)CPU_COUNT(&allowed)
-                                                                    : g_get_num_processors();
-  return MIN(cores, MAX_DEFAULT_JOBS);
+  static guint count;
+  if (count > 0)
+    return count;
+  guint wanted = jobs != UNSET ? (guint)jobs : MIN(count_cores(), MAX_DEFAULT_JOBS);
+  guint affordable = media_count_affordable_jobs();
+  count = CLAMP(affordable, 1, wanted);
+  if (jobs != UNSET && count < wanted)
+    cli_warning("the limit on memory leaves room for --jobs %u, not %u", count, wanted);
+  return count;
 }
 
 MpkmBackend *

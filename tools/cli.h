@@ -43,6 +43,7 @@ int cli_track(void); /* -1 without the option */
 /* These two are NULL without their option. */
 const MediaRaw *cli_raw(void);
 const char *cli_encoding(void);
+/* No more than a limit on memory has room for at the first call, which is the main thread's. */
 guint cli_jobs(void);
 
 /* These return NULL once they have said what is wrong. */

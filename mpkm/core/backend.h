@@ -16,7 +16,8 @@ typedef enum MpkmCpuLevel {
   MPKM_CPU_NEON
 } MpkmCpuLevel;
 
-/* A machine made ready to decide on one backend, for one thread at a time. Backends extend it. */
+/* A machine made ready to decide on one backend, for one thread at a time. Backends extend it, and
+ * may share what they prepare among the sessions of the machine at one address. */
 typedef struct MpkmSession {
   MpkmBackend *backend;
   const MpkmMachine *machine; /* outlives the session, and does not change during it */

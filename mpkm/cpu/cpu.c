@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Lays a machine out for the vector code, and drives that through decisions and descent. */
+/* Drives the vector code through decisions and descent. */
 #include "mpkm/cpu/cpu.h"
 
 #include <stdlib.h>
@@ -8,21 +8,25 @@
 #include "mpkm/core/error.h"
 #include "mpkm/core/mp.h"
 #include "mpkm/cpu/index.h"
+#include "mpkm/cpu/layout.h"
 #include "mpkm/cpu/pool.h"
 
 /* Descent keeps the kernels of as many samples as fit: 7,000 with the most vectors. */
 #define KERNEL_CACHE_BYTES (16 << 20)
 
-#define ANY_DEPTH (1 << 20) /* more than two values of z can differ */
+#define ANY_DEPTH (1 << 20)   /* more than two values of z can differ */
+#define SHARED_SET UINT32_MAX /* in the place of a head's number */
 
 typedef struct CpuBackend {
   MpkmBackend base;
   const MpkmCpuCode *code;
+  MpkmCpuLayouts layouts;
 } CpuBackend;
 
 typedef struct CpuSession {
   MpkmSession base;
   const MpkmCpuCode *code;
+  MpkmCpuLayout *layout;
   MpkmCpuMachine machine;
   uint32_t head_count;
   MpkmCpuHead *heads;
@@ -33,160 +37,61 @@ typedef struct CpuSession {
   /* At most one of these is set: */
   MpkmCpuIndex *index;
   MpkmCpuPool *pool;
+  bool index_is_filled;
 } CpuSession;
-
-/* Laying out */
-
-static bool
-prepare_set(const CpuSession *session, MpkmCpuSet *set, const int8_t *rows, uint32_t count)
-{
-  const MpkmCpuMachine *machine = &session->machine;
-  size_t lanes = session->code->lanes;
-  size_t features = machine->features;
-
-  set->count = count;
-  set->rows = rows;
-  if (machine->row_size != features)
-    set->rows = set->padded_rows = mpkm_cpu_alloc((size_t)count * machine->row_size);
-  set->columns = mpkm_cpu_alloc_unzeroed(mpkm_round_up(count, lanes) * machine->column_count);
-  if (!set->columns || (count > 0 && !set->rows))
-    return false;
-
-  for (size_t j = 0; set->padded_rows && j < count; j++)
-    memcpy(set->padded_rows + j * machine->row_size, rows + j * features, features);
-  return true;
-}
-
-/* It waits for the first use. Most sets have none, and their pages then never become resident. */
-static void
-fill_columns(const CpuSession *session, MpkmCpuSet *set)
-{
-  const MpkmCpuMachine *machine = &session->machine;
-  size_t lanes = session->code->lanes;
-  /* Spare lanes repeat the last vector, so that they do not disturb the gap. */
-  for (size_t j = 0; j < mpkm_round_up(set->count, lanes); j++) {
-    const int8_t *row = set->rows + (j < set->count ? j : set->count - 1) * machine->row_size;
-    size_t place = j % lanes;
-    int8_t *lane = set->columns + (j - place) * machine->column_count + mpkm_cpu_lane(place, lanes);
-    for (size_t i = 0, end = machine->column_count; i < end; i++)
-      lane[i * lanes] = row[i];
-  }
-  set->has_columns = true;
-}
-
-static void
-clear_set(MpkmCpuSet *set)
-{
-  free(set->padded_rows);
-  free(set->columns);
-}
-
-static bool
-prepare_head(const CpuSession *session, MpkmCpuHead *prepared, const MpkmHead *head)
-{
-  prepared->count = session->machine.shared.count + head->own_count;
-  prepared->gamma = head->decision_gamma;
-
-  size_t padded_count = mpkm_round_up(prepared->count, MPKM_CPU_WORD);
-  for (int side = 0; side < MPKM_SIDES; side++) {
-    int16_t *weights = prepared->weights[side] = mpkm_cpu_alloc(padded_count * sizeof *weights);
-    if (!weights)
-      return false;
-    memcpy(weights, head->weights[side], prepared->count * sizeof *weights);
-    for (size_t j = prepared->count; j < padded_count; j++)
-      weights[j] = INT16_MIN;
-    prepared->bias[side] = head->bias[side];
-    prepared->reach[side] = head->decision_gamma / 2;
-  }
-  return prepare_set(session, &prepared->own, head->own, head->own_count);
-}
 
 static void
 cpu_detach(MpkmSession *base)
 {
   CpuSession *session = (CpuSession *)base;
-  for (uint32_t h = 0; session->heads && h < session->head_count; h++) {
-    clear_set(&session->heads[h].own);
-    free(session->heads[h].weights[MPKM_PLUS]);
-    free(session->heads[h].weights[MPKM_MINUS]);
-  }
-  clear_set(&session->machine.shared);
-  mpkm_cpu_index_free(session->index);
-  mpkm_cpu_pool_free(session->pool);
+  mpkm_cpu_layout_release(session->layout);
+  free(session->index);
+  free(session->pool);
   free(session->heads);
   free(session->kernels);
   free(session->batch);
   free(session);
 }
 
-static MpkmCpuMachine
-describe_machine(const MpkmMachine *machine)
-{
-  int32_t term_count = 2 * (int32_t)machine->features;
-  unsigned fraction_bits = mpkm_fraction_bits(machine->width);
-  uint32_t gamma_per_feature =
-      ((uint32_t)machine->kernel_gamma >> fraction_bits) / machine->features;
-
-  uint32_t span = gamma_per_feature <= 20 ? 2 : 1;
-  return (MpkmCpuMachine){
-      .features = machine->features,
-      .row_size = (uint32_t)mpkm_round_up(machine->features, MPKM_CPU_ROW_CHUNK),
-      .column_count = (uint32_t)mpkm_round_up(machine->features, MPKM_CPU_COLUMN_GROUP),
-      .fraction_bits = fraction_bits,
-      .kernel_gamma = machine->kernel_gamma,
-      .lowest_kernel = -((machine->kernel_gamma + term_count - 1) / term_count),
-      .span = gamma_per_feature <= 5 ? 4 : span,
-  };
-}
-
-/* A session for some of the machine's heads. */
+/* Takes the layout over, which is NULL if memory was short. */
 static CpuSession *
-prepare_session(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *heads,
-                uint32_t head_count, MpkmError *error)
+new_session(const CpuBackend *backend, MpkmCpuLayout *layout, MpkmError *error)
 {
-  CpuSession *session = mpkm_cpu_alloc(sizeof *session);
+  CpuSession *session = layout ? mpkm_cpu_alloc(sizeof *session) : NULL;
   if (!session) {
+    if (layout)
+      mpkm_cpu_layout_release(layout);
     mpkm_fail_memory(error);
     return NULL;
   }
 
-  session->code = ((CpuBackend *)backend)->code;
-  session->machine = describe_machine(machine);
-  session->head_count = head_count;
-  session->heads = mpkm_cpu_alloc(head_count * sizeof *session->heads);
-
-  size_t most_own = 0;
-  for (uint32_t h = 0; h < head_count; h++)
-    most_own = heads[h].own_count > most_own ? heads[h].own_count : most_own;
-  session->kernel_size = mpkm_cpu_kernel_size(machine->shared_count + most_own);
+  session->code = backend->code;
+  session->layout = layout;
+  session->head_count = layout->head_count;
+  session->heads = mpkm_cpu_alloc(layout->head_count * sizeof *session->heads);
+  session->kernel_size = layout->kernel_size;
   /* Not zeroed, since most machines touch little of these. */
   session->kernels = mpkm_cpu_alloc_unzeroed(MPKM_CPU_BATCH * session->kernel_size);
   session->batch = mpkm_cpu_alloc_unzeroed(sizeof *session->batch);
+  if (!session->heads || !session->kernels || !session->batch) {
+    cpu_detach(&session->base);
+    mpkm_fail_memory(error);
+    return NULL;
+  }
 
-  bool ok = session->heads && session->kernels && session->batch &&
-            prepare_set(session, &session->machine.shared, machine->shared, machine->shared_count);
-  for (uint32_t h = 0; ok && h < head_count; h++)
-    ok = prepare_head(session, &session->heads[h], &heads[h]);
-  if (ok)
-    return session;
-  cpu_detach(&session->base);
-  mpkm_fail_memory(error);
-  return NULL;
+  mpkm_cpu_layout_copy(layout, &session->machine, session->heads);
+  /* These only save time, so the session goes on without them if memory is short. */
+  session->index = layout->index ? mpkm_cpu_index_borrow(layout->index) : NULL;
+  session->pool = layout->pool ? mpkm_cpu_pool_borrow(layout->pool) : NULL;
+  return session;
 }
 
 static MpkmSession *
-cpu_attach(MpkmBackend *backend, const MpkmMachine *machine, MpkmError *error)
+cpu_attach(MpkmBackend *base, const MpkmMachine *machine, MpkmError *error)
 {
-  CpuSession *session =
-      prepare_session(backend, machine, machine->heads, machine->head_count, error);
-  if (!session)
-    return NULL;
-  /* These only save time, so the session goes on without them if memory is short. */
-  session->index = mpkm_cpu_index_new(&session->machine, session->heads, session->head_count);
-  if (!session->index && mpkm_cpu_pool_suits(machine))
-    session->pool = mpkm_cpu_pool_new(&session->machine, session->heads, session->head_count,
-                                      session->code->lanes);
-  return (MpkmSession *)session;
+  CpuBackend *backend = (CpuBackend *)base;
+  return (MpkmSession *)new_session(backend, mpkm_cpu_layout_share(&backend->layouts, machine),
+                                    error);
 }
 
 /* Deciding */
@@ -209,16 +114,23 @@ start_batch(CpuSession *session, const int8_t *samples, size_t count)
     memcpy(session->padded_samples + i * machine->row_size, samples, machine->features);
 }
 
-/* Starts the kernels afresh from value number `first` to the end of the set, and keeps what is
- * known of those before it. */
+/* Starts the kernels afresh for the shared vectors or for a head's own, and keeps what is known of
+ * those before them. */
 static void
-bound_set(CpuSession *session, MpkmCpuSet *set, size_t first)
+bound_set(CpuSession *session, uint32_t head)
 {
   const MpkmCpuBatch *batch = session->batch;
+  MpkmCpuLayout *layout = session->layout;
+  bool is_shared = head == SHARED_SET;
+  MpkmCpuSet *set = is_shared ? &session->machine.shared : &session->heads[head].own;
+  size_t first = is_shared ? 0 : session->machine.shared.count;
   if (set->count == 0)
     return;
-  if (!set->has_columns)
-    fill_columns(session, set);
+  if (!set->has_columns) {
+    mpkm_cpu_layout_fill_columns(layout,
+                                 is_shared ? &layout->machine.shared : &layout->heads[head].own);
+    set->has_columns = true;
+  }
   session->code->bound(&session->machine, set, batch->samples, batch->kernels, batch->count, first);
 
   size_t end = first + set->count;
@@ -261,11 +173,11 @@ decide_each_head(CpuSession *session, const bool *only, const int8_t *samples, s
   MpkmCpuMachine *machine = &session->machine;
   MpkmCpuBatch *batch = session->batch;
   start_batch(session, samples, count);
-  bound_set(session, &machine->shared, 0);
+  bound_set(session, SHARED_SET);
   for (uint32_t h = 0; h < session->head_count; h++) {
     if (only && !only[h])
       continue;
-    bound_set(session, &session->heads[h].own, machine->shared.count);
+    bound_set(session, h);
     session->code->decide(machine, &session->heads[h], batch);
     for (size_t i = 0; i < batch->count; i++)
       decisions[i * session->head_count + h] =
@@ -279,8 +191,10 @@ decide_by_index(CpuSession *session, const int8_t *samples, size_t count, MpkmDe
 {
   MpkmCpuIndex *index = session->index;
   int32_t norm_gamma = session->base.machine->norm_gamma;
-  if (!index->filled)
-    mpkm_cpu_index_fill(index, &session->machine, session->heads);
+  if (!session->index_is_filled) {
+    mpkm_cpu_layout_fill_index(session->layout);
+    session->index_is_filled = true;
+  }
   start_batch(session, samples, count);
   count = session->batch->count;
   session->code->look_up(&session->machine, index, session->batch, exact_depth(session));
@@ -307,7 +221,7 @@ decide_in_pool(CpuSession *session, const int8_t *samples, size_t count, MpkmDec
   count = count < MPKM_CPU_POOL_SAMPLES ? count : MPKM_CPU_POOL_SAMPLES;
   for (pool->count = 0; pool->count < count;) {
     start_batch(session, samples + pool->count * machine->features, count - pool->count);
-    bound_set(session, &machine->shared, 0);
+    bound_set(session, SHARED_SET);
     session->code->admit(machine, pool, session->batch, exact_depth(session));
   }
 
@@ -428,8 +342,8 @@ learn_batch(Training *training, size_t first, size_t end, bool seen)
     batch->kernels[i] = (MpkmCpuKernel *)(training->cache + (first + i) * session->kernel_size);
 
   if (!cached || !seen) {
-    bound_set(session, &machine->shared, 0);
-    bound_set(session, &session->heads->own, machine->shared.count);
+    bound_set(session, SHARED_SET);
+    bound_set(session, 0);
   }
   session->code->decide(machine, session->heads, batch);
   add_gradients(training, training->descent->sides + first);
@@ -482,11 +396,13 @@ take_steps(Training *training, MpkmHead *head)
 }
 
 static bool
-cpu_descend(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head,
+cpu_descend(MpkmBackend *base, const MpkmMachine *machine, MpkmHead *head,
             const MpkmDescent *descent, MpkmError *error)
 {
   Training training = {.machine = machine, .descent = descent};
-  training.session = prepare_session(backend, machine, head, 1, error);
+  CpuBackend *backend = (CpuBackend *)base;
+  training.session =
+      new_session(backend, mpkm_cpu_layout_new(&backend->layouts, machine, head), error);
   if (!training.session)
     return false;
 
@@ -500,6 +416,7 @@ cpu_descend(MpkmBackend *backend, const MpkmMachine *machine, MpkmHead *head,
 static void
 cpu_close(MpkmBackend *backend)
 {
+  pthread_mutex_destroy(&((CpuBackend *)backend)->layouts.lock);
   free(backend);
 }
 
@@ -521,9 +438,12 @@ mpkm_cpu_open(MpkmCpuLevel level, MpkmError *error)
     return mpkm_reference_open(error);
 
   CpuBackend *backend = malloc(sizeof *backend);
-  if (backend)
-    *backend = (CpuBackend){{.ops = &ops, .name = name, .level = level}, code};
-  else
+  if (!backend) {
     mpkm_fail_memory(error);
+    return NULL;
+  }
+  *backend =
+      (CpuBackend){{.ops = &ops, .name = name, .level = level}, code, {.lanes = code->lanes}};
+  pthread_mutex_init(&backend->layouts.lock, NULL);
   return (MpkmBackend *)backend;
 }

@@ -2,7 +2,6 @@
 /* Finds a machine's key features, and lays its families out for lookup.h. */
 #include "mpkm/cpu/index.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* The vectors of fewer heads are quicker made exact than screened. */
@@ -49,6 +48,7 @@ place_arrays(MpkmCpuIndex *index, const MpkmCpuMachine *machine, Arena *arena)
   size_t heads = index->head_count;
   size_t for_heads = heads * sizeof(int32_t);
   take(arena, sizeof *index);
+  index->named = take(arena, sizeof *index->named << MPKM_CPU_HASH_BITS);
   index->keys = take(arena, index->key_count * families * sizeof *index->keys);
   index->rows = take(arena, families * (heads + 1) * machine->row_size);
   if (heads >= LEAST_HEADS_FOR_COLUMNS)
@@ -56,14 +56,23 @@ place_arrays(MpkmCpuIndex *index, const MpkmCpuMachine *machine, Arena *arena)
   index->weights = take(arena, families * MPKM_CPU_KINDS * MPKM_SIDES * for_heads);
   index->most_own = take(arena, families * sizeof *index->most_own);
   index->gamma = take(arena, for_heads);
-  index->sums = take(arena, heads);
-  index->kernels = take(arena, MPKM_CPU_BATCH * (heads + 1) * sizeof *index->kernels);
   for (int side = 0; side < MPKM_SIDES; side++) {
     index->bias[side] = take(arena, for_heads);
-    index->cut[side] = take(arena, for_heads);
     for (int kind = 0; kind < MPKM_CPU_KINDS; kind++)
       index->most[kind][side] = take(arena, for_heads);
   }
+}
+
+static void
+place_room(MpkmCpuIndex *index, Arena *arena)
+{
+  size_t heads = index->head_count;
+  size_t for_heads = heads * sizeof(int32_t);
+  take(arena, sizeof *index);
+  index->sums = take(arena, heads);
+  index->kernels = take(arena, MPKM_CPU_BATCH * (heads + 1) * sizeof *index->kernels);
+  for (int side = 0; side < MPKM_SIDES; side++)
+    index->cut[side] = take(arena, for_heads);
   for (size_t i = 0; i < MPKM_CPU_BATCH; i++) {
     index->in_doubt[i] = take(arena, heads * sizeof(bool));
     for (int side = 0; side < MPKM_SIDES; side++)
@@ -140,6 +149,7 @@ mpkm_cpu_index_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads, uint
   if (index) {
     *index = plan;
     index->size = arena.size;
+    place_arrays(index, machine, &(Arena){(char *)index, 0});
   }
   return index;
 }
@@ -148,16 +158,22 @@ void
 mpkm_cpu_index_fill(MpkmCpuIndex *index, const MpkmCpuMachine *machine, const MpkmCpuHead *heads)
 {
   memset(index + 1, 0, index->size - sizeof *index);
-  place_arrays(index, machine, &(Arena){(char *)index, 0});
   for (size_t j = index->family_count; j-- > 0;)
     add_vectors(index, machine, heads, j);
   for (int side = 0; side < MPKM_SIDES; side++)
     add_weights(index, heads, side);
-  index->filled = true;
 }
 
-void
-mpkm_cpu_index_free(MpkmCpuIndex *index)
+MpkmCpuIndex *
+mpkm_cpu_index_borrow(const MpkmCpuIndex *lender)
 {
-  free(index);
+  MpkmCpuIndex plan = *lender;
+  Arena arena = {0};
+  place_room(&plan, &arena);
+  MpkmCpuIndex *index = mpkm_cpu_alloc(arena.size);
+  if (index) {
+    *index = plan;
+    place_room(index, &(Arena){(char *)index, 0});
+  }
+  return index;
 }

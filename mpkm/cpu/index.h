@@ -21,15 +21,13 @@ enum {
 /* Each array has room after it for two registers, so that its last lanes can be loaded. */
 struct MpkmCpuIndex {
   size_t size; /* in bytes, with the arrays */
-  bool filled;
   uint32_t family_count;
   uint32_t head_count;
   uint32_t key_count;
   uint8_t key_features[MPKM_MAX_FEATURES];
   bool is_key[MPKM_MAX_FEATURES];
-  int16_t *keys; /* for each key feature, its value in each family */
-  uint16_t
-      named[1 << MPKM_CPU_HASH_BITS]; /* for each hash of keys, the first family with it, or 0 */
+  int16_t *keys;   /* for each key feature, its value in each family */
+  uint16_t *named; /* for each hash of keys, the first family with it, or 0 */
 
   /* For each family: */
   int8_t *rows; /* the shared vector and then each head's */
@@ -42,6 +40,8 @@ struct MpkmCpuIndex {
   int32_t *gamma;
   int32_t *bias[MPKM_SIDES];
   int32_t *most[MPKM_CPU_KINDS][MPKM_SIDES]; /* its largest weight; very low past the last head */
+
+  /* The rest is each borrower's own. For each head: */
   int32_t *cut[MPKM_SIDES]; /* for the sample in hand: a term at or below it changes nothing */
   uint8_t *sums;            /* room to work in */
 
@@ -68,12 +68,14 @@ mpkm_cpu_index_weights(const MpkmCpuIndex *index, size_t family, int kind, int s
          ((family * MPKM_CPU_KINDS + kind) * MPKM_SIDES + side) * index->head_count;
 }
 
-/* NULL if the machine has no families or keys, or if memory is short. */
+/* NULL if the machine has no families or keys, or if memory is short. Release it with free(). */
 MpkmCpuIndex *mpkm_cpu_index_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads,
                                  uint32_t head_count);
 /* Call it before the first use. Until then, the arrays' pages are not resident. */
 void mpkm_cpu_index_fill(MpkmCpuIndex *index, const MpkmCpuMachine *machine,
                          const MpkmCpuHead *heads);
-void mpkm_cpu_index_free(MpkmCpuIndex *index);
+/* The same index with room to work in, for one thread at a time. The lender may be filled later.
+ * NULL if memory is short. Release it with free(). */
+MpkmCpuIndex *mpkm_cpu_index_borrow(const MpkmCpuIndex *lender);
 
 #endif

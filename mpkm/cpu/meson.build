@@ -1,4 +1,4 @@
-library_sources += files('cpu.c', 'index.c', 'kmeans.c', 'level.c', 'plain.c', 'pool.c', 'product.c')
+library_sources += files('cpu.c', 'index.c', 'kmeans.c', 'layout.c', 'level.c', 'plain.c', 'pool.c', 'product.c')
 
 # Only these files may use instructions that some CPUs of the family lack.
 x86_levels = {'avx2': ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt']}

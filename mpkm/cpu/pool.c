@@ -141,10 +141,7 @@ mpkm_cpu_pool_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads, uint3
     return NULL;
   pool->group_count = (head_count + MPKM_CPU_GROUP_HEADS - 1) / MPKM_CPU_GROUP_HEADS;
   pool->groups = mpkm_cpu_alloc(pool->group_count * sizeof *pool->groups);
-  /* Not zeroed, since most machines touch little of it. */
-  pool->samples = malloc(MPKM_CPU_POOL_SAMPLES * sizeof *pool->samples);
-  bool ok = pool->groups && pool->samples &&
-            start_extreme(&pool->least, heads, machine->shared.count) &&
+  bool ok = pool->groups && start_extreme(&pool->least, heads, machine->shared.count) &&
             start_extreme(&pool->most, heads, machine->shared.count);
 
   for (uint32_t h = 0; ok && h < head_count; h++) {
@@ -180,8 +177,20 @@ mpkm_cpu_pool_free(MpkmCpuPool *pool)
     free(pool->most.weights[side]);
   }
   free(pool->groups);
-  free(pool->samples);
   free(pool);
+}
+
+MpkmCpuPool *
+mpkm_cpu_pool_borrow(const MpkmCpuPool *lender)
+{
+  /* Not zeroed, since most machines touch little of it. */
+  MpkmCpuPool *pool =
+      mpkm_cpu_alloc_unzeroed(sizeof *pool + MPKM_CPU_POOL_SAMPLES * sizeof *pool->samples);
+  if (pool) {
+    *pool = *lender;
+    pool->samples = (MpkmCpuPoolSample *)(pool + 1);
+  }
+  return pool;
 }
 
 void

@@ -57,7 +57,7 @@ struct MpkmCpuPool {
   MpkmCpuGroup *groups;
   bool screens; /* some group has tiles */
 
-  /* For the samples in hand */
+  /* For the samples in hand, in a borrower */
   size_t count;
   MpkmCpuPoolSample *samples;
   int32_t z[MPKM_CPU_POOL_SAMPLES][MPKM_CPU_GROUP_HEADS][MPKM_SIDES]; /* of the group in hand */
@@ -75,6 +75,9 @@ bool mpkm_cpu_pool_suits(const MpkmMachine *machine);
 MpkmCpuPool *mpkm_cpu_pool_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads,
                                uint32_t head_count, size_t lanes);
 void mpkm_cpu_pool_free(MpkmCpuPool *pool);
+/* The same pool with room for samples, for one thread at a time. NULL if memory is short. Release
+ * it with free(). */
+MpkmCpuPool *mpkm_cpu_pool_borrow(const MpkmCpuPool *lender);
 
 /* Counts the exact kernels that the samples in hand took, and starts a rest if it is due. */
 void mpkm_cpu_pool_charge(MpkmCpuPool *pool, size_t kernels);

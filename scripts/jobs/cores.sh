@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measure what --jobs 2 gains over --jobs 1 on DATA (default ../shared/data). Keep the machine idle.
+# Measure the speed and the memory of --jobs on DATA (default ../shared/data). Keep the machine idle.
 source scripts/common.sh
 
 data=$(realpath -m "${1:-../shared/data}")
@@ -11,7 +11,7 @@ if (($(nproc) < 2)); then
   echo "This needs two cores." >&2
   exit 2
 fi
-install_packages build
+install_packages build cores
 configure build -Dgstreamer=enabled
 compile build tools/mpkm
 
@@ -50,5 +50,26 @@ measure() {
   printf '\nThe machine has %d cores of: %s.\n' "$(nproc)" "$(lscpu | sed -n 's/^Model name: *//p' | head -n 1)"
 }
 
+# The labels take turns at the longer of the enrolment clips.
+measure_memory() {
+  local clips jobs label kib=()
+  mapfile -t clips < <(find "$data/libri/enrol" -name '*.flac' -size +120k | sort)
+  for label in {1..1000}; do
+    echo "${clips[label % ${#clips[@]}]},$label"
+  done >crowd.csv
+  mpkm enroll -o crowd.bin --list crowd.csv 2>said.1
+  for jobs in 1 16; do
+    command time -qf %M -o peak mpkm verify --jobs $jobs crowd.bin "$data/libri/test" >"said.$jobs" ||
+      (($? == 1))
+    kib+=("$(<peak)")
+  done
+  cmp said.1 said.16 >&2
+  awk -v one="${kib[0]}" -v many="${kib[1]}" 'BEGIN {
+    printf "With 1,000 labels, the peak resident memory of `verify` is %.0f MiB with one job, ", one / 1024
+    printf "and %.0f MiB with 16: %.2f times as much.\n", many / 1024, many / one }'
+}
+
 measure | tee figures
 write_figures "$page" cores figures
+measure_memory | tee figures
+write_figures "$page" cores-memory figures

@@ -1,4 +1,4 @@
-foreach name : ['gradient', 'mp']
+foreach name : ['gradient', 'mp', 'sharing']
   test(name, executable('test-' + name, name + '.c', dependencies: unit_dep),
        suite: 'core', kwargs: test_defaults)
 endforeach

@@ -36,6 +36,21 @@ test_labels_in_a_list() {
   grep -qE '1,?000' err
 }
 
+test_jobs_fit_themselves_to_a_limit_on_memory() {
+  local clips=("$allison"/digits/{?,1?}.wav) model
+  model=$(model allison)
+  mpkm verify --json "$model" "${clips[@]}" >expected || (($? == 1))
+  (
+    ulimit -v 1000000
+    timeout 120 mpkm verify --json --jobs 16 "$model" "${clips[@]}" >out 2>err || (($? == 1))
+    cmp expected out
+    says err "the limit on memory leaves room for --jobs"
+    ulimit -d 30000 -s 8192
+    exits 2 mpkm verify "$model" "$clip"
+    says err "the limit on memory leaves" "decoding needs"
+  )
+}
+
 test_labels_in_a_table() {
   (echo x,kind && seq -f 1,%g 1001) >table.csv
   refused '1,000 labels' fit -o new.bin --label-column kind table.csv
