@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "tools/input.h"
 
-#include "media/decoder.h"
 #include "media/error.h"
+#include "media/memory.h"
 #include "tools/cli.h"
 #include "tools/live.h"
 
@@ -31,10 +31,12 @@ return_decoder(Input *input, MediaDecoder *decoder)
 Input *
 input_new(void)
 {
+  media_prepare_for_limit();
   Input *input = g_new(Input, 1);
   input->idle_decoders = g_async_queue_new_full((GDestroyNotify)media_decoder_free);
   g_autoptr(GError) error = NULL;
-  MediaDecoder *decoder = gst_init_check(NULL, NULL, &error) ? borrow_decoder(input, &error) : NULL;
+  bool ready = media_check_memory(&error) && gst_init_check(NULL, NULL, &error);
+  MediaDecoder *decoder = ready ? borrow_decoder(input, &error) : NULL;
   if (!decoder) {
     cli_error("%s", error->message);
     input_free(input);
@@ -88,8 +90,18 @@ open_clip(MediaDecoder *decoder, const MpkmClip *clip, GError **error)
   return false;
 }
 
+static void
+print_warning(MediaDecoder *decoder)
+{
+  g_autoptr(GError) warning = media_decoder_take_warning(decoder);
+  if (warning)
+    cli_warning("%s", warning->message);
+}
+
+/* Warnings wait for the end of the clip, unless that may never come. */
 static bool
-decode(MediaDecoder *decoder, const MpkmClip *clip, MediaAudioFunc func, void *data, GError **error)
+decode(MediaDecoder *decoder, const MpkmClip *clip, bool endless, MediaAudioFunc func, void *data,
+       GError **error)
 {
   if (!open_clip(decoder, clip, error))
     return false;
@@ -98,6 +110,8 @@ decode(MediaDecoder *decoder, const MpkmClip *clip, MediaAudioFunc func, void *d
   g_autoptr(GError) damage = NULL;
   bool ok = true;
   for (GstSample *sample; ok && (sample = media_decoder_read(decoder, &damage));) {
+    if (endless)
+      print_warning(decoder);
     ok = input_convert(converter, sample, error);
     gst_sample_unref(sample);
   }
@@ -110,9 +124,7 @@ decode(MediaDecoder *decoder, const MpkmClip *clip, MediaAudioFunc func, void *d
     g_propagate_error(error, g_steal_pointer(&damage));
     return false;
   }
-  g_autoptr(GError) warning = media_decoder_take_warning(decoder);
-  if (warning)
-    cli_warning("%s", warning->message);
+  print_warning(decoder);
   return true;
 }
 
@@ -122,21 +134,22 @@ input_read_clip(Input *input, const MpkmClip *clip, MediaAudioFunc func, void *d
   MediaDecoder *decoder = borrow_decoder(input, error);
   if (!decoder)
     return false;
-  bool ok = decode(decoder, clip, func, data, error);
+  bool ok = decode(decoder, clip, false, func, data, error);
   return_decoder(input, decoder);
   return ok;
 }
 
 bool
-input_follow_pipe(Input *input, const MpkmClip *clip, MediaAudioFunc func, void *data,
-                  GError **error)
+input_follow_pipe(Input *input, const MpkmClip *clip, MediaAudioFunc func,
+                  MediaStallFunc stall_func, void *data, GError **error)
 {
   g_autoptr(MediaDecoder) decoder = borrow_decoder(input, error);
   if (!decoder)
     return false;
+  media_decoder_set_stall_func(decoder, stall_func, data);
   Live live;
   live_begin(&live, media_name_clip(clip->path), decoder, func, data);
-  bool ok = decode(decoder, clip, live_hear, &live, error);
+  bool ok = decode(decoder, clip, true, live_hear, &live, error);
   live_end(&live);
   return ok;
 }

@@ -5,6 +5,7 @@
 
 #include "media/clips.h"
 #include "media/converter.h"
+#include "media/decoder.h"
 
 typedef struct Input Input;
 
@@ -21,8 +22,8 @@ void input_report_search(MediaSearch *search);
 bool input_read_clip(Input *input, const MpkmClip *clip, MediaAudioFunc func, void *data,
                      GError **error);
 /* The same for a pipe that may never end: Ctrl-C or SIGTERM ends it, and that is no failure. */
-bool input_follow_pipe(Input *input, const MpkmClip *clip, MediaAudioFunc func, void *data,
-                       GError **error);
+bool input_follow_pipe(Input *input, const MpkmClip *clip, MediaAudioFunc func,
+                       MediaStallFunc stall_func, void *data, GError **error);
 
 /* Pushes a sample through the converter, with the channel that --channel chose. */
 bool input_convert(MediaConverter *converter, GstSample *sample, GError **error);

@@ -6,15 +6,15 @@
 #include "tools/cli.h"
 #include "tools/commands.h"
 #include "tools/input.h"
-#include "tools/json.h"
 #include "tools/judge.h"
 #include "tools/microphone.h"
+#include "tools/timeline.h"
 
 /* A name stays on the terminal through the gaps between words. */
 #define DISPLAY_HOLD (MPKM_SAMPLE_RATE / 2)
 
 typedef struct Listen {
-  gboolean json;
+  const Timeline *timeline;
   const JudgeOptions *judging;
   MpkmBackend *backend;
   MpkmListener *listener;
@@ -25,25 +25,14 @@ typedef struct Listen {
   double score;
   guint64 shown_until;
   guint64 heard;
+  guint64 origin; /* of the listener's times */
 } Listen;
 
 static void
 print_turn(const MpkmResult *turn, void *data)
 {
   const Listen *listen = data;
-
-  double start = cli_seconds(turn->start);
-  double end = cli_seconds(turn->start + turn->length);
-  if (!listen->json) {
-    cli_print("%8.1f %8.1f  %s  (score %.3f)", start, end, turn->accepted ? turn->label : "nobody",
-              turn->score);
-    return;
-  }
-  g_autoptr(JsonObject) line = json_object_new();
-  json_object_set_double_member(line, "start", start);
-  json_object_set_double_member(line, "end", end);
-  judge_result_to_json(turn, line);
-  cli_json_print(line);
+  timeline_print(listen->timeline, turn, listen->origin);
 }
 
 static void
@@ -59,7 +48,7 @@ follow_monitor(const MpkmResult *result, void *data)
     g_strlcpy(listen->speaker, result->accepted ? result->label : unaccepted,
               sizeof listen->speaker);
     listen->score = result->score;
-    listen->shown_until = result->start + result->length + DISPLAY_HOLD;
+    listen->shown_until = listen->origin + result->start + result->length + DISPLAY_HOLD;
   }
 }
 
@@ -87,6 +76,24 @@ hear(const float *samples, size_t count, void *data, GError **error)
   return ok && !ferror(stdout);
 }
 
+/* A sender may send audio only while somebody speaks, so no pause would ever end the last turn. */
+static bool
+end_turn(void *data, GError **error)
+{
+  Listen *listen = data;
+  bool ok = judge_finish(listen->listener, error);
+  listen->origin = listen->heard;
+  cli_progress_clear();
+  return ok && !ferror(stdout);
+}
+
+static bool
+read_clip(Listen *listen, Input *input, const MpkmClip *clip, GError **error)
+{
+  return listen->live ? input_follow_pipe(input, clip, hear, end_turn, listen, error)
+                      : input_read_clip(input, clip, hear, listen, error);
+}
+
 /* path is NULL for the microphone. */
 static int
 run(Listen *listen, char *path, const char *source)
@@ -106,8 +113,7 @@ run(Listen *listen, char *path, const char *source)
   const MpkmClip clip = {.path = path};
   g_autoptr(GError) error = NULL;
   if (microphone ? microphone_read(microphone, hear, listen, &error)
-                 : (listen->live ? input_follow_pipe : input_read_clip)(input, &clip, hear, listen,
-                                                                        &error))
+                 : read_clip(listen, input, &clip, &error))
     judge_finish(listen->listener, &error);
   else /* What was heard before the error is still printed. */
     judge_finish(listen->listener, NULL);
@@ -120,9 +126,13 @@ command_listen(int argc, char **argv)
 {
   g_auto(JudgeOptions) judging = JUDGE_DEFAULTS;
   Listen listen = {.judging = &judging};
+  gboolean json = FALSE;
+  g_autofree char *format = NULL;
   g_autofree char *source = NULL;
   const GOptionEntry options[] = {
-      {"json", 0, 0, G_OPTION_ARG_NONE, &listen.json, "Print a JSON object for each turn", NULL},
+      {"json", 0, 0, G_OPTION_ARG_NONE, &json, "Print a JSON object for each turn", NULL},
+      {"format", 0, 0, G_OPTION_ARG_FILENAME, &format, "Print the turns as " TIMELINE_FORMATS,
+       "NAME"},
       MICROPHONE_OPTION(&source),
       JUDGE_OPTIONS(&judging),
       G_OPTION_ENTRY_NULL,
@@ -141,6 +151,12 @@ command_listen(int argc, char **argv)
   g_auto(GStrv) operands = cli_parse(&syntax, argc, argv);
   if (!operands)
     return CLI_ERROR;
+  if (json && format)
+    return cli_usage_error("give either --json or --format");
+  if (!format)
+    format = g_strdup(json ? "json" : "text");
+  if (!timeline_knows_format(format))
+    return cli_usage_error("--format must be " TIMELINE_FORMATS ", not \"%s\"", format);
   if (operands[1] && source)
     return cli_usage_error("give either a clip or --source");
   if (!operands[1] && cli_raw())
@@ -153,6 +169,8 @@ command_listen(int argc, char **argv)
   if (!listener)
     return CLI_ERROR;
 
+  g_autoptr(Timeline) timeline = timeline_start(format, model, operands[1]);
+  listen.timeline = timeline;
   listen.backend = backend;
   listen.listener = listener;
 

@@ -25,6 +25,7 @@ command_sources = files(
   'recording.c',
   'remove.c',
   'report.c',
+  'timeline.c',
   'trials.c',
   'verify.c',
   'warnings.c',

@@ -38,6 +38,7 @@ _mpkm() {
   case $prev in
   --backend) _mpkm_offer < <(printf '%s\n' cpu reference fpga) ;;
   --device) _mpkm_offer < <(echo sim && compgen -f /dev/ | grep -E 'ttyUSB|ttyACM|uio') ;;
+  --format) _mpkm_offer < <(printf '%s\n' text json rttm vtt audacity) ;;
   --task) _mpkm_offer < <(printf '%s\n' speaker sound) ;;
   --source) _mpkm_offer < <("$1" microphones 2>/dev/null | grep -v '^ ') ;;
   --raw) _mpkm_raw ;;

@@ -46,6 +46,7 @@ test_completion() {
   [[ $(completions enroll -o a.bin --update --label '') == 'Ann\ \$\(Lee\)' ]]
   [[ $(completions m) == microphones ]]
   [[ $(completions listen --r) == --raw && $(completions listen --s) == --source ]]
+  [[ $(completions listen --format r) == rttm ]]
   [[ $(completions verify --raw s16) == "s16le: s16be:" ]]
   [[ $(completions verify --raw s16le : 4) == "44100 48000" ]]
   [[ $(completions fit --encoding windows-125) == *windows-1251* ]]

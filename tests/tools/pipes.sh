@@ -78,6 +78,19 @@ test_listen_reports_while_the_pipe_is_open_and_ends_on_a_signal() {
   wait $!
 }
 
+test_a_pipe_that_stalls_gives_up_its_turn() {
+  mkfifo fifo
+  mpkm listen --json "$(model team)" fifo >out 2>err &
+  exec 9>fifo
+  cat "$june/vm-intro.wav" >&9
+  eventually_says out '"label":"june"'
+  cat "$voice" >&9
+  eventually_says out '"label":"allison"'
+  exec 9>&-
+  wait $!
+  holds out "length == 2 and (.[1].start - $(soxi -D "$june/vm-intro.wav") | fabs) < 0.5"
+}
+
 test_listen_stops_when_its_output_fails() {
   sox "$voice" -t s16 turn.raw pad 0 2
   local status=0
