@@ -14,7 +14,7 @@
 #define THREADS 4
 
 /* Sanitizers bring a heap of their own, which the C library does not count. */
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define COUNTS_HEAP false
 #else
 #define COUNTS_HEAP true
