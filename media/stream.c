@@ -2,15 +2,21 @@
 #include "media/stream.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <unistd.h>
 
 #define WAIT_MS 50
 #define READ_BYTES 32768
+/* Five seconds of 48 kHz stereo, where a pipe's usual size holds a third of one. */
+#define PIPE_BYTES (1 << 20)
 
 MediaStream *
 media_stream_new(int file)
 {
+  /* A recorder at the other end cannot wait while an encoder runs. On a file this does nothing. */
+  if (fcntl(file, F_GETPIPE_SZ) < PIPE_BYTES)
+    fcntl(file, F_SETPIPE_SZ, PIPE_BYTES);
   MediaStream *stream = g_new0(MediaStream, 1);
   stream->file = file;
   stream->pending = g_byte_array_new();

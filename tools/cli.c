@@ -18,6 +18,7 @@ static int channel = -1;
 static int track = -1;
 static char *raw_text;
 static MediaRaw raw;
+static char *encoder;
 static char *encoding;
 static int jobs = UNSET;
 
@@ -36,6 +37,12 @@ static const GOptionEntry audio_options[] = {
      "Hear this sound track of a video, counted from 0 (default: the first)", "N"},
     {"raw", 0, 0, G_OPTION_ARG_FILENAME, &raw_text,
      "The format of audio without a header, such as s16le:16000", "FORMAT:RATE[:CHANNELS]"},
+    G_OPTION_ENTRY_NULL,
+};
+
+static const GOptionEntry encoder_options[] = {
+    {"encoder", 0, 0, G_OPTION_ARG_FILENAME, &encoder,
+     "A pretrained speaker network, or none (default: the model's, if any)", "FILE.onnx"},
     G_OPTION_ENTRY_NULL,
 };
 
@@ -61,6 +68,8 @@ check_shared_options(void)
     cli_usage_error("--track counts from 0");
   else if (raw_text && !media_raw_parse(&raw, raw_text, &error))
     cli_usage_error("--raw: %s", error->message);
+  else if (encoder && !*encoder)
+    cli_usage_error("--encoder needs a file, a folder or none");
   else if (encoding && !mpkm_lines_knows_encoding(encoding))
     cli_usage_error("--encoding: there is no \"%s\"; 'iconv -l' lists the names", encoding);
   else if (jobs != UNSET && (jobs < 1 || jobs > MAX_JOBS))
@@ -84,6 +93,8 @@ cli_parse(const CliSyntax *syntax, int argc, char **argv)
     g_option_context_add_main_entries(context, syntax->options, NULL);
   if (syntax->hears)
     g_option_context_add_main_entries(context, audio_options, NULL);
+  if (syntax->hears && syntax->computes)
+    g_option_context_add_main_entries(context, encoder_options, NULL);
   if (syntax->reads_csv)
     g_option_context_add_main_entries(context, csv_options, NULL);
   if (syntax->has_jobs)
@@ -123,6 +134,12 @@ const MediaRaw *
 cli_raw(void)
 {
   return raw_text ? &raw : NULL;
+}
+
+const char *
+cli_encoder(void)
+{
+  return encoder;
 }
 
 const char *

@@ -29,7 +29,7 @@ typedef struct CliSyntax {
    * in the C locale. */
   const GOptionEntry *options;
   bool computes;  /* takes --backend and --device */
-  bool hears;     /* takes --channel, --track and --raw */
+  bool hears;     /* takes --channel, --track and --raw; if it computes, --encoder too */
   bool reads_csv; /* takes --encoding */
   bool has_jobs;  /* takes --jobs */
 } CliSyntax;
@@ -40,8 +40,9 @@ GStrv cli_parse(const CliSyntax *syntax, int argc, char **argv);
 /* The one that --channel chose, or -1 to mix. */
 int cli_channel(void);
 int cli_track(void); /* -1 without the option */
-/* These two are NULL without their option. */
+/* These are NULL without their option. */
 const MediaRaw *cli_raw(void);
+const char *cli_encoder(void);
 const char *cli_encoding(void);
 /* No more than a limit on memory has room for at the first call, which is the main thread's. */
 guint cli_jobs(void);

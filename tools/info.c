@@ -41,6 +41,21 @@ count_columns(const char *label)
 }
 
 static void
+note_embedding(const char *name, double value, void *lacking)
+{
+  *(bool *)lacking |= g_str_equal(name, "embedding") && value == 0;
+}
+
+static bool
+lacks_embedding(const MpkmModel *model, const char *label)
+{
+  bool lacking = false;
+  if (mpkm_model_get_encoder_name(model))
+    mpkm_model_describe(model, label, note_embedding, &lacking);
+  return lacking;
+}
+
+static void
 print_enrolled(const char *path, const MpkmModel *model)
 {
   bool voices = mpkm_model_get_task(model) == MPKM_TASK_SPEAKER;
@@ -57,9 +72,10 @@ print_enrolled(const char *path, const MpkmModel *model)
   for (size_t i = 0; i < count; i++) {
     const char *label = mpkm_model_get_label(model, i);
     double speech = media_label_speech(model, label);
-    cli_print("  %s%*s  %6.1f s of %s, %s", label, MAX(widest - count_columns(label), 0), "",
+    cli_print("  %s%*s  %6.1f s of %s, %s%s", label, MAX(widest - count_columns(label), 0), "",
               speech, voices ? "speech" : "audio",
-              is_enough(speech, recommended) ? "enough" : shortfall);
+              is_enough(speech, recommended) ? "enough" : shortfall,
+              lacks_embedding(model, label) ? "; no embedding, so the encoder cannot help" : "");
     any_short = any_short || !is_enough(speech, recommended);
   }
 
@@ -92,6 +108,8 @@ print_text(const char *path, const MpkmModel *model)
   (mpkm_model_get_task(model) == MPKM_TASK_TABLE ? print_classes : print_enrolled)(path, model);
   cli_print("%s", "");
   cli_print("task: %s", cli_task_name(mpkm_model_get_task(model)));
+  if (mpkm_model_get_encoder_name(model))
+    cli_print("encoder: %s", mpkm_model_get_encoder_name(model));
   mpkm_model_describe(model, NULL, print_setting, "");
   for (size_t i = 0; i < mpkm_model_get_label_count(model); i++) {
     const char *label = mpkm_model_get_label(model, i);
@@ -119,6 +137,8 @@ print_json(const char *path, const MpkmModel *model)
   cli_json_set_text(root, "file", path);
   json_object_set_string_member(root, "task", cli_task_name(mpkm_model_get_task(model)));
   json_object_set_array_member(root, "labels", labels);
+  if (mpkm_model_get_encoder_name(model))
+    cli_json_set_text(root, "encoder", mpkm_model_get_encoder_name(model));
   mpkm_model_describe(model, NULL, add_setting, root);
   json_object_set_boolean_member(root, "outdated", is_outdated(model));
   double recommended = recommended_speech(model);

@@ -37,7 +37,12 @@ judge_check_options(const JudgeOptions *options)
 MpkmModel *
 judge_load(const char *path, const JudgeOptions *options)
 {
-  return judge_check_options(options) ? cli_load_model(path) : NULL;
+  MpkmError error;
+  g_autoptr(MpkmModel) model = judge_check_options(options) ? cli_load_model(path) : NULL;
+  if (!model || mpkm_model_open_encoder(model, cli_encoder(), &error))
+    return g_steal_pointer(&model);
+  cli_error("%s", error.message);
+  return NULL;
 }
 
 MpkmListener *

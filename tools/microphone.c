@@ -12,6 +12,9 @@
 
 #define POLL_PERIOD (50 * GST_MSECOND)
 #define IDLE_POLLS_TO_WARN (3 * GST_SECOND / POLL_PERIOD)
+/* The source has its own thread, and the sink holds this much while an encoder runs: a minute at
+ * the usual 10 ms each. */
+#define MAX_WAITING_BUFFERS 6000
 #define MAX_IDLE_POLLS (10 * GST_SECOND / POLL_PERIOD)
 
 struct Microphone {
@@ -77,7 +80,8 @@ build(Microphone *microphone, GstElement *source, GError **error)
 
   g_autoptr(GstCaps) caps = gst_caps_from_string(MEDIA_CAPS);
   microphone->pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
-  microphone->sink = g_object_new(GST_TYPE_APP_SINK, "sync", FALSE, "caps", caps, NULL);
+  microphone->sink = g_object_new(GST_TYPE_APP_SINK, "sync", FALSE, "caps", caps, "max-buffers",
+                                  MAX_WAITING_BUFFERS, NULL);
   gst_pad_add_probe(GST_BASE_SINK_PAD(microphone->sink), GST_PAD_PROBE_TYPE_BUFFER, copy_buffer,
                     NULL, NULL);
   gst_bin_add_many(GST_BIN(microphone->pipeline), source, microphone->sink, NULL);
@@ -144,6 +148,20 @@ check_presence(const Microphone *microphone, GError **error)
          media_fail(error, GST_RESOURCE_ERROR_NOT_FOUND, "%s is gone", microphone->device->name);
 }
 
+/* What was said before Ctrl-C may still be waiting. */
+static bool
+catch_up(const Microphone *microphone, MediaConverter *converter, GError **error)
+{
+  gst_element_set_state(microphone->pipeline, GST_STATE_PAUSED);
+  for (;;) {
+    g_autoptr(GstSample) sample = gst_app_sink_try_pull_sample(GST_APP_SINK(microphone->sink), 0);
+    if (!sample)
+      return media_converter_drain(converter, error);
+    if (!input_convert(converter, sample, error))
+      return false;
+  }
+}
+
 static bool
 capture(const Microphone *microphone, MediaConverter *converter, GError **error)
 {
@@ -159,7 +177,7 @@ capture(const Microphone *microphone, MediaConverter *converter, GError **error)
     if (idle > MAX_IDLE_POLLS)
       return media_fail(error, GST_RESOURCE_ERROR_READ, "it has stopped sending audio");
   }
-  return media_converter_drain(converter, error);
+  return catch_up(microphone, converter, error);
 }
 
 bool

@@ -44,6 +44,7 @@ _mpkm() {
   --raw) _mpkm_raw ;;
   --encoding) _mpkm_offer < <(printf '%s\n' windows-{874,125{0..8}} iso-8859-{1,2,15} cp{437,850,866,932,949} gb18030 big5 koi8-r macintosh) ;;
   --target | --label) _mpkm_offer < <(_mpkm_labels "$1") ;;
+  --encoder) _filedir onnx && _mpkm_offer <<<none ;;
   -o | --output | --others | --list | --plot | --scores) _filedir ;;
   *)
     local help

@@ -220,7 +220,7 @@ make_listeners(const Panel *panel, GPtrArray *listeners)
 Panel *
 panel_load(const char *path, const JudgeOptions *options, Input *input, MpkmBackend *backend)
 {
-  MpkmModel *model = cli_load_model(path);
+  MpkmModel *model = judge_load(path, options);
   if (!model)
     return NULL;
   Panel *panel = new_panel(path, input, backend);

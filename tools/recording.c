@@ -6,6 +6,7 @@
 
 #include "media/error.h"
 #include "tools/cli.h"
+#include "tools/live.h"
 
 #define METER_CELLS 20
 #define METER_FLOOR_DB (-60.0)
@@ -53,7 +54,7 @@ hear_microphone(const float *samples, size_t count, void *data, GError **error)
     return media_fail_library(error, &cause);
   const MpkmProgress *progress = mpkm_enroller_get_progress(recording->enroller);
   show_meter(recording, progress);
-  return progress->speech < recording->goal;
+  return progress->speech < recording->goal || live_is_stopped();
 }
 
 int
