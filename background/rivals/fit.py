@@ -11,7 +11,7 @@ from scipy import optimize, special  # type: ignore[import]
 
 from ..voices.library import Array
 from ..voices.trials import OTHER_DAY, SAME_DEVICE, SHARED_SCENE
-from .table import Heard, read_table
+from .table import HOME_SIZE, TOGETHER, Heard, read_table
 
 SIZES = (1, 2, 3, 5, 8, 16)  # of families
 DRAWS = 8  # of each size, from each group
@@ -19,10 +19,9 @@ DRAWS = 8  # of each size, from each group
 # it counts for this much of another kind of trial.
 SHARED_SCENE_WEIGHT = 0.1
 
-# These two choices are for a family of this size. With HOME_GUESTS stated, it
-# names this share of its guests on other days. With nothing stated, it names
-# this share of guests who use a device like its own.
-HOME_SIZE = 5
+# Two choices, for a family of HOME_SIZE. With HOME_GUESTS stated, it names
+# this share of its guests on other days. With nothing stated, it names this
+# share of guests who use a device like its own, however it was enrolled.
 HOME_GUESTS = 0.1
 NAMED_IF_STATED = 0.12
 NAMED_BY_DEFAULT = 0.03
@@ -53,6 +52,7 @@ class Weights(NamedTuple):
     half_speech: float = 0.2
     naming_odds: float = 0
     relief: float = 0
+    opposed: float = 0
 
 
 FITTED = 8  # by their likelihood
@@ -68,10 +68,10 @@ def draw_families(groups: list[Heard], size: int, draws: int) -> Heard:
         for _ in range(draws if voices > size else 0):
             family = random.choice(voices, size, replace=False)
             whose = group.speakers[:, None] == family
-            parts.append((group.kinds,
-                          np.where(whose.any(1), whose.argmax(1), -1),
-                          group.speech, group.scores[:, family]))
-    return Heard(*map(np.concatenate, zip(*parts)))
+            parts.append(Heard(group.kinds,
+                               np.where(whose.any(1), whose.argmax(1), -1),
+                               group.speech, group.scores[:, family]))
+    return Heard.joined(parts)
 
 
 def normalised(weights: Weights, heard: Heard) -> Array:
@@ -121,20 +121,29 @@ def fit_likelihood(groups: list[Heard]) -> Weights:
                                       bounds=bounds).x)
 
 
+def reached(values: Array, heard: Heard, kind: int, share: float) -> float:
+    """By that share of the guests, with their best voice."""
+    guests = (heard.speakers < 0) & (heard.kinds == kind)
+    return float(np.quantile(values[guests].max(1), 1 - share))
+
+
 def fit(groups: list[Heard]) -> Weights:
-    weights = fit_likelihood(groups)
-    homes = draw_families(groups, HOME_SIZE, 10 * DRAWS)
+    alone = [group for group in groups if group.kinds[0] != TOGETHER]
+    together = [group for group in groups if group.kinds[0] == TOGETHER]
+    weights = fit_likelihood(alone)
 
-    def reached(values: Array, kind: int, share: float) -> float:
-        """By that share of the guests, with their best voice."""
-        guests = (homes.speakers < 0) & (homes.kinds == kind)
-        return float(np.quantile(values[guests].max(1), 1 - share))
+    def bar(heard: Heard, kind: int) -> float:
+        return reached(normalised(weights, heard), heard, kind,
+                       NAMED_BY_DEFAULT)
 
-    bar = reached(normalised(weights, homes), SAME_DEVICE, NAMED_BY_DEFAULT)
+    homes = draw_families(alone, HOME_SIZE, 10 * DRAWS)
+    usual_bar = bar(homes, SAME_DEVICE)
+    opposed = (usual_bar - bar(Heard.joined(together), TOGETHER)
+               if together else 0)
     return weights._replace(
-        naming_odds=reached(log_odds(weights, homes, HOME_GUESTS), OTHER_DAY,
-                            NAMED_IF_STATED),
-        relief=-bar / (1 - 1 / HOME_SIZE))
+        naming_odds=reached(log_odds(weights, homes, HOME_GUESTS), homes,
+                            OTHER_DAY, NAMED_IF_STATED),
+        relief=-usual_bar / (1 - 1 / HOME_SIZE), opposed=opposed)
 
 
 def main() -> None:

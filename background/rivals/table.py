@@ -3,28 +3,35 @@
 for each clip:
 
 group    names some voices that were each enrolled alone
-kind     says where the clip comes from: see voices/trials.py
+kind     says where the clip comes from: see voices/trials.py, or TOGETHER
 speaker  is the place of the clip's voice in the group, or -1 for none
 speech   is in seconds
 scores   has a score for each voice of the group, with spaces between
 """
 import csv
-from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..voices.library import Array
 
+# A family that was enrolled together, on like devices. A table may have none.
+TOGETHER = 5
+HOME_SIZE = 5
 
-@dataclass(frozen=True)
-class Heard:
+
+class Heard(NamedTuple):
     """Some clips, each against the same number of voices."""
     kinds: Array
     speakers: Array
     speech: Array
     scores: Array  # a row for each clip
+
+    @staticmethod
+    def joined(parts: list['Heard']) -> 'Heard':
+        return Heard(*map(np.concatenate, zip(*parts)))
 
 
 def write_table(path: Path, groups: list[Heard]) -> None:

@@ -85,12 +85,16 @@ class Library:
 
     def enrol(self, label: str, clips: Sequence[Array], cap: int) -> int:
         """A model, or 0 if the clips have too little speech."""
+        return self.enrol_together([(label, clip) for clip in clips], cap)
+
+    def enrol_together(self, clips: Sequence[tuple[str, Array]],
+                       cap: int) -> int:
         enroller = self.c.mpkm_enroller_new(0, None)
         require(enroller
                 and self.c.mpkm_enroller_set_base(enroller, None, False, None)
                 and self.c.mpkm_enroller_set_max_vectors(enroller, cap, None),
                 'make an enroller')
-        for clip in clips:
+        for label, clip in clips:
             audio = np.ascontiguousarray(clip, np.float32)
             require(self.c.mpkm_enroller_begin_clip(enroller, label.encode(),
                                                     None)

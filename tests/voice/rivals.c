@@ -14,7 +14,13 @@
 static MpkmRule
 rule_for(size_t voices, double guests)
 {
-  return (MpkmRule){&mpkm_speaker_answer_weights, true, voices, 0, voices, 0, guests};
+  static const bool opposed[MOST_VOICES] = {[1] = true, [4] = true};
+  return (MpkmRule){.weights = &mpkm_speaker_answer_weights,
+                    .rivals = true,
+                    .voices = voices,
+                    .opposed = opposed,
+                    .count = voices,
+                    .guests = guests};
 }
 
 static double

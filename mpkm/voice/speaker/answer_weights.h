@@ -16,6 +16,7 @@ static const MpkmAnswerWeights mpkm_speaker_answer_weights = {
     .half_speech = 0.156,
     .naming_odds = 0.919,
     .relief = 0.063,
+    .opposed = 0.066,
 };
 
 #endif

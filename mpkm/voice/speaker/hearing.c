@@ -22,6 +22,11 @@ prepare(MpkmTracker *tracker)
 {
   State *state = tracker->state;
   mpkm_calibrator_init(&state->calibrator, &tracker->setup, tracker->scorer.model);
+
+  /* Every label has a head in the last band. */
+  const MpkmMachine *machine = &tracker->scorer.model->machines[MPKM_BANDS - 1];
+  for (const MpkmHead *head = machine->heads; head < machine->heads + machine->head_count; head++)
+    tracker->opposed[head->label] = mpkm_count_own_vectors(machine, head) < head->own_count;
 }
 
 static void

@@ -34,12 +34,15 @@ sum_excesses(const MpkmRule *rule, const double *scores)
   return sum;
 }
 
-/* What its rivals take off the margin of the label with that score. */
+/* What its rivals take off a label's margin. */
 static double
-handicap(const MpkmRule *rule, double excesses, double score)
+handicap(const MpkmRule *rule, const double *scores, double excesses, size_t label)
 {
-  return rule->weights->per_rival * (excesses - excess(rule, score)) /
-         ((double)rule->voices - 1 + rule->weights->prior_rivals);
+  const MpkmAnswerWeights *weights = rule->weights;
+  double rivals = (double)rule->voices - 1;
+  return weights->per_rival * (excesses - excess(rule, scores[label])) /
+             (rivals + weights->prior_rivals) -
+         (rivals > 0 && rule->opposed && rule->opposed[label] ? weights->opposed : 0);
 }
 
 static double
@@ -82,7 +85,7 @@ mpkm_find_answer(const MpkmRule *rule, const double *scores, double seconds)
     for (size_t i = 0; i < rule->voices; i++)
       rival = i != closest && scores[i] > rival ? scores[i] : rival;
     answer.leads = own >= rival;
-    against = handicap(rule, sum_excesses(rule, scores), own);
+    against = handicap(rule, scores, sum_excesses(rule, scores), closest);
     if (rule->rivals) {
       double relief = rule->weights->relief * (1 - 1 / (double)rule->voices);
       double normalised = score_of(margin_of(own) - against + relief);
@@ -107,7 +110,7 @@ mpkm_probability(const MpkmRule *rule, const double *scores, double seconds, int
   double all = guests;
   double asked = label < 0 ? guests : 0;
   for (size_t i = 0; i < rule->voices; i++) {
-    double margin = margin_of(scores[i]) - handicap(rule, excesses, scores[i]);
+    double margin = margin_of(scores[i]) - handicap(rule, scores, excesses, i);
     /* Bounded, so that the sum is neither 0 nor infinite. */
     double ratio = exp(fmax(-300, fmin(log_ratio(rule->weights, margin, seconds), 300)));
     double share = ratio * (1 - guests) / (double)rule->voices;

@@ -17,6 +17,7 @@ typedef struct MpkmAnswerWeights {
   double usual;
   double per_rival;
   double prior_rivals;
+  double opposed; /* what it gains, beside rivals, if training against others made it stricter */
   /* The log likelihood ratio against a guest is a line in that margin, steeper below a knee. */
   double offset;
   double slope;
@@ -31,6 +32,7 @@ typedef struct MpkmRule {
   const MpkmAnswerWeights *weights; /* NULL for scores that have none: no rivals, then, or guests */
   bool rivals;                      /* they count in the score, and not only in the probability */
   size_t voices;                    /* all labels, hidden ones too */
+  const bool *opposed;              /* for each, whether it was trained against others; or NULL */
   size_t first;                     /* of the labels that may be named */
   size_t count;
   double threshold;

@@ -207,6 +207,7 @@ rule_of(const MpkmListener *listener)
   return (MpkmRule){.weights = setup->answer_weights,
                     .rivals = setup->rivals,
                     .voices = model_of(listener)->label_count,
+                    .opposed = listener->tracker->opposed,
                     .first = all ? 0 : (size_t)listener->target,
                     .count = all ? mpkm_model_get_label_count(model_of(listener)) : 1,
                     .threshold = listener->threshold,

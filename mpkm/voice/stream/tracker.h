@@ -16,7 +16,8 @@ struct MpkmTracker {
 
   MpkmScorer scorer;
   const MpkmHearing *hearing;
-  void *state; /* the method's */
+  void *state;                   /* the method's */
+  bool opposed[MPKM_MAX_LABELS]; /* for MpkmRule; the method may set these when it prepares */
 
   uint64_t blocks;   /* pushed so far */
   uint64_t scored;   /* how many had been, when they were last scored */
