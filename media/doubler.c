@@ -33,14 +33,14 @@ media_doubler_new(GstAudioResampler *resampler)
   return doubler;
 }
 
-/* Adds every fourth tap from `first` on, for as many as fit the registers. */
+/* Adds every fourth tap from `first` on, for the even samples and for the odd ones. */
 static inline void
 add_taps(const MediaDoubler *restrict doubler, gsize first, gsize count, float *restrict even,
          float *restrict odd)
 {
   for (gsize i = 0; i < count; i++) {
-    float sums[2] = {even[i], odd[i]};
-    for (gsize tap = first; tap < first + TAPS / 2; tap += 4) {
+    float sums[2] = {0, 0};
+    for (gsize tap = first; tap < first + TAPS; tap += 4) {
       sums[0] += doubler->frames[i + tap] * doubler->taps[tap][0];
       sums[1] += doubler->frames[i + tap] * doubler->taps[tap][1];
     }
@@ -52,11 +52,9 @@ add_taps(const MediaDoubler *restrict doubler, gsize first, gsize count, float *
 MFCC_WIDE static void
 filter(const MediaDoubler *restrict doubler, gsize count, float *restrict out)
 {
-  float parts[4][2][MEDIA_DOUBLER_MOST_FRAMES] = {{{0}}};
-  for (gsize part = 0; part < 4; part++) {
+  _Alignas(64) float parts[4][2][MEDIA_DOUBLER_MOST_FRAMES];
+  for (gsize part = 0; part < 4; part++)
     add_taps(doubler, part, count, parts[part][0], parts[part][1]);
-    add_taps(doubler, part + TAPS / 2, count, parts[part][0], parts[part][1]);
-  }
   for (gsize i = 0; i < count; i++) {
     for (gsize phase = 0; phase < 2; phase++)
       *out++ =

@@ -29,8 +29,8 @@ void mfcc_project(const MfccProjection *projection, const float *logs,
 /* The whole orthonormal DCT-II, at half the cost of projections: its even coefficients are the same
  * for a band and its mirror image, and its odd ones opposite. */
 typedef struct MfccDct {
-  uint32_t inputs;
   float weights[2][MFCC_MAX_BANDS / 2][MFCC_COEFFICIENTS];
+  uint32_t inputs;
 } MfccDct;
 
 /* inputs is a multiple of 4. Coefficients past the last band are 0. */

@@ -87,7 +87,7 @@ mpkm_cpu_kernel_size(size_t count)
 }
 
 /* One sample of a batch and one stored vector. */
-typedef uint16_t MpkmCpuPair;
+typedef uint32_t MpkmCpuPair;
 
 static inline size_t
 mpkm_pair_sample(MpkmCpuPair pair)
@@ -103,6 +103,9 @@ mpkm_pair_vector(MpkmCpuPair pair)
 
 #define MPKM_CPU_PAIRS (MPKM_CPU_BATCH * MPKM_MAX_VECTORS + MPKM_CPU_WORD)
 
+/* A value for each side of a few decisions. */
+typedef int32_t MpkmCpuTerms[MPKM_CPU_BATCH][MPKM_SIDES];
+
 /* One head's decisions on a few samples. */
 typedef struct MpkmCpuBatch {
   /* Given */
@@ -111,20 +114,19 @@ typedef struct MpkmCpuBatch {
   MpkmCpuKernel *kernels[MPKM_CPU_BATCH];
 
   /* Found */
-  int32_t z[MPKM_CPU_BATCH][MPKM_SIDES];
-  int32_t active[MPKM_CPU_BATCH][MPKM_SIDES]; /* how many terms lie above z, with the bias */
+  MpkmCpuTerms z;
+  MpkmCpuTerms active; /* how many terms lie above z, with the bias */
   size_t pair_count;
   MpkmCpuPair pairs[MPKM_CPU_PAIRS]; /* each once, with exact k; no other can be active */
 
   /* Room to work in */
   MpkmCpuPair rough[MPKM_CPU_PAIRS];
-  _Alignas(MPKM_CPU_ALIGN) int32_t terms[MPKM_MAX_VECTORS + 1][MPKM_CPU_BATCH][MPKM_SIDES];
+  _Alignas(MPKM_CPU_ALIGN) MpkmCpuTerms terms[MPKM_MAX_VECTORS + 1];
 } MpkmCpuBatch;
 
 /* See index.h and pool.h. */
 typedef struct MpkmCpuIndex MpkmCpuIndex;
 typedef struct MpkmCpuPool MpkmCpuPool;
-typedef struct MpkmCpuGroup MpkmCpuGroup;
 
 /* Samples are rows of the machine's row_size. */
 typedef struct MpkmCpuCode {
@@ -143,13 +145,11 @@ typedef struct MpkmCpuCode {
   void (*admit)(const MpkmCpuMachine *machine, MpkmCpuPool *pool, MpkmCpuBatch *batch,
                 int32_t depth);
 
-  /* Fills in the pool's z for one group, with the batch as room to work in. Returns the number of
-   * own vectors' kernels that it made exact. */
-  size_t (*decide_group)(const MpkmCpuMachine *machine, const MpkmCpuGroup *group,
-                         MpkmCpuPool *pool, MpkmCpuBatch *batch);
+  /* Fills in the pool's z. Returns the number of own vectors' kernels that it made exact. */
+  size_t (*decide_pool)(const MpkmCpuMachine *machine, MpkmCpuPool *pool);
 
   /* Fills in the index's z for the batch's samples, and which are in doubt. */
-  void (*look_up)(const MpkmCpuMachine *machine, MpkmCpuIndex *index, const MpkmCpuBatch *batch,
+  void (*look_up)(const MpkmCpuMachine *machine, MpkmCpuIndex *index, MpkmCpuBatch *batch,
                   int32_t depth);
 
   /* Moves weights as mpkm_gradient_apply() does, and zeroes their gradients. */
@@ -176,5 +176,16 @@ const MpkmCpuCode *mpkm_cpu_code(MpkmCpuLevel level);
  * until they are used. */
 void *mpkm_cpu_alloc(size_t size);
 void *mpkm_cpu_alloc_unzeroed(size_t size);
+
+/* Hands out pieces of one block of memory, each with room for two registers after it. Without the
+ * block, it only adds up their sizes. */
+typedef struct MpkmCpuArena {
+  char *memory;
+  size_t size;
+} MpkmCpuArena;
+
+void *mpkm_cpu_take(MpkmCpuArena *arena, size_t size);
+#define MPKM_CPU_PLACE(arena, array, count)                                                        \
+  ((array) = mpkm_cpu_take(arena, (count) * sizeof *(array)))
 
 #endif

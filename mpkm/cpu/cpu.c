@@ -37,7 +37,7 @@ typedef struct CpuSession {
   /* At most one of these is set: */
   MpkmCpuIndex *index;
   MpkmCpuPool *pool;
-  bool index_is_filled;
+  bool shortcut_is_filled;
 } CpuSession;
 
 static void
@@ -191,10 +191,6 @@ decide_by_index(CpuSession *session, const int8_t *samples, size_t count, MpkmDe
 {
   MpkmCpuIndex *index = session->index;
   int32_t norm_gamma = session->base.machine->norm_gamma;
-  if (!session->index_is_filled) {
-    mpkm_cpu_layout_fill_index(session->layout);
-    session->index_is_filled = true;
-  }
   start_batch(session, samples, count);
   count = session->batch->count;
   session->code->look_up(&session->machine, index, session->batch, exact_depth(session));
@@ -225,17 +221,12 @@ decide_in_pool(CpuSession *session, const int8_t *samples, size_t count, MpkmDec
     session->code->admit(machine, pool, session->batch, exact_depth(session));
   }
 
-  size_t kernels = 0;
-  for (const MpkmCpuGroup *group = pool->groups; group < pool->groups + pool->group_count;
-       group++) {
-    kernels += session->code->decide_group(machine, group, pool, session->batch);
-    for (size_t i = 0; i < count; i++) {
-      for (size_t h = 0; h < group->head_count; h++)
-        decisions[i * session->head_count + h] = normalise(norm_gamma, pool->z[i][h]);
-    }
-    decisions += group->head_count;
+  mpkm_cpu_pool_charge(pool, session->code->decide_pool(machine, pool));
+  for (size_t i = 0; i < count; i++) {
+    int32_t(*z)[MPKM_SIDES] = (void *)&pool->z[i * pool->group_count];
+    for (size_t h = 0, heads = session->head_count; h < heads; h++)
+      *decisions++ = normalise(norm_gamma, z[h]);
   }
-  mpkm_cpu_pool_charge(pool, kernels);
   return count;
 }
 
@@ -246,6 +237,9 @@ cpu_decide(MpkmSession *base, const int8_t *samples, size_t count, MpkmDecision 
   (void)error;
   CpuSession *session = (CpuSession *)base;
   MpkmCpuPool *pool = session->pool;
+  if (!session->shortcut_is_filled)
+    mpkm_cpu_layout_fill_shortcut(session->layout);
+  session->shortcut_is_filled = true;
   while (count > 0) {
     size_t done;
     if (session->index) {

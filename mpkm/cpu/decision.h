@@ -7,6 +7,7 @@
 
 #define NO_TERM (-(1 << 20)) /* below any z */
 #define MARGINS (MPKM_CPU_BATCH * MPKM_SIDES)
+#define MOST_WORDS (MPKM_CPU_BATCH * MPKM_CPU_WORDS)
 
 /* Upper bounds on w - k. Only in a 16-bit machine can they saturate. */
 INLINE I16
@@ -57,11 +58,18 @@ select_word(const int16_t *weights, const int16_t *kernel, I16 least)
   return bits;
 }
 
+/* A word's first bits, or all of them. */
+INLINE uint64_t
+first_bits(size_t count)
+{
+  return count < MPKM_CPU_WORD ? (UINT64_C(1) << count) - 1 : UINT64_MAX;
+}
+
 /* Pairs as sets of bits, leaving out the words that have none. */
 typedef struct Words {
   size_t count;
-  uint64_t bits[MPKM_CPU_BATCH * MPKM_CPU_WORDS + 1];
-  MpkmCpuPair first[MPKM_CPU_BATCH * MPKM_CPU_WORDS + 1]; /* the pair of bit 0 */
+  uint64_t bits[MOST_WORDS + 1];
+  MpkmCpuPair first[MOST_WORDS + 1]; /* the pair of bit 0 */
 } Words;
 
 /* The state of a batch's search. */
@@ -89,9 +97,7 @@ select_pairs(const MpkmCpuHead *head, const MpkmCpuKernel *kernel, size_t sample
   for (size_t j = 0, end = head->count; j < end; j += MPKM_CPU_WORD, listed++) {
     uint64_t bits = select_word(plus + j, kernel->values + j, least[MPKM_PLUS]) |
                     select_word(minus + j, kernel->values + j, least[MPKM_MINUS]);
-    if (end - j < MPKM_CPU_WORD)
-      bits &= (UINT64_C(1) << (end - j)) - 1;
-    bits &= again ? ~*listed : UINT64_MAX;
+    bits &= first_bits(end - j) & (again ? ~*listed : UINT64_MAX);
     *listed = bits | (again ? *listed : 0);
 
     words->bits[count] = bits;
@@ -143,11 +149,11 @@ keep_rough(const MpkmCpuBatch *batch, Words *words)
 }
 
 INLINE void
-clear_terms(MpkmCpuBatch *batch, size_t first_row, size_t end_row)
+clear_terms(MpkmCpuTerms *terms, size_t first_row, size_t end_row)
 {
   for (size_t row = first_row; row < end_row; row++) {
     for (size_t lane = 0; lane < MARGINS; lane += LANES32)
-      store((int32_t *)&batch->terms[row] + lane, (U8)SPLAT(I32, NO_TERM));
+      store((int32_t *)&terms[row] + lane, (U8)SPLAT(I32, NO_TERM));
   }
 }
 
@@ -168,7 +174,7 @@ add_terms(const MpkmCpuMachine *machine, const MpkmCpuHead *head, MpkmCpuBatch *
     search->term_counts[i] += counts[i];
     rows = search->term_counts[i] > rows ? search->term_counts[i] : rows;
   }
-  clear_terms(batch, search->term_rows, rows);
+  clear_terms(batch->terms, search->term_rows, rows);
   search->term_rows = rows;
 
   MpkmCpuPair *pairs = batch->pairs + batch->pair_count;
@@ -191,11 +197,12 @@ add_terms(const MpkmCpuMachine *machine, const MpkmCpuHead *head, MpkmCpuBatch *
 
 /* MP by Newton's method, with a lane for each side of each of `count` decisions. */
 STAGE void
-find_margins(MpkmCpuBatch *batch, size_t count, size_t rows, const int32_t gammas[MARGINS])
+find_margins(MpkmCpuTerms *all_terms, size_t count, size_t rows, const int32_t gammas[MARGINS],
+             MpkmCpuTerms *margins, MpkmCpuTerms *active_counts)
 {
   for (size_t lane = 0; lane < count * MPKM_SIDES; lane += LANES32) {
     I32 gamma = (I32)load(gammas + lane);
-    const int32_t *terms = (const int32_t *)&batch->terms + lane;
+    const int32_t *terms = (const int32_t *)all_terms + lane;
     I32 z = (I32)load(terms);
     for (size_t row = 1; row < rows; row++)
       z = max_i32(z, (I32)load(terms + row * MARGINS));
@@ -213,8 +220,8 @@ find_margins(MpkmCpuBatch *batch, size_t count, size_t rows, const int32_t gamma
       /* A float holds no more exactly, and a shorter step is as safe. */
       step = divide(~max_i32(~rest, SPLAT(I32, -(1 << 23))), active);
     }
-    store((int32_t *)&batch->z + lane, (U8)z);
-    store((int32_t *)&batch->active + lane, (U8)active);
+    store((int32_t *)margins + lane, (U8)z);
+    store((int32_t *)active_counts + lane, (U8)active);
   }
 }
 
@@ -262,7 +269,7 @@ decide(const MpkmCpuMachine *machine, MpkmCpuHead *head, MpkmCpuBatch *batch)
    * that z is a safe cut, since more terms can only raise it. */
   do {
     add_terms(machine, head, batch, &search, &words);
-    find_margins(batch, batch->count, search.term_rows, gammas);
+    find_margins(batch->terms, batch->count, search.term_rows, gammas, &batch->z, &batch->active);
 
     words.count = 0;
     for (size_t i = 0; i < batch->count; i++) {

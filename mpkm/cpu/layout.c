@@ -56,7 +56,8 @@ prepare_head(const MpkmCpuLayout *layout, MpkmCpuHead *prepared, const MpkmHead 
   prepared->count = layout->machine.shared.count + head->own_count;
   prepared->gamma = head->decision_gamma;
 
-  size_t padded_count = mpkm_round_up(prepared->count, MPKM_CPU_WORD);
+  /* A word of weights may be loaded from any of them. */
+  size_t padded_count = prepared->count + MPKM_CPU_WORD;
   for (int side = 0; side < MPKM_SIDES; side++) {
     int16_t *weights = prepared->weights[side] = mpkm_cpu_alloc(padded_count * sizeof *weights);
     if (!weights)
@@ -190,7 +191,7 @@ mpkm_cpu_layout_release(MpkmCpuLayout *layout)
   }
   clear_set(&layout->machine.shared);
   free(layout->index);
-  mpkm_cpu_pool_free(layout->pool);
+  free(layout->pool);
   free(layout->heads);
   pthread_mutex_destroy(&layout->lock);
   free(layout);
@@ -215,11 +216,13 @@ mpkm_cpu_layout_fill_columns(MpkmCpuLayout *layout, MpkmCpuSet *set)
 }
 
 void
-mpkm_cpu_layout_fill_index(MpkmCpuLayout *layout)
+mpkm_cpu_layout_fill_shortcut(MpkmCpuLayout *layout)
 {
   pthread_mutex_lock(&layout->lock);
-  if (!layout->index_is_filled)
-    mpkm_cpu_index_fill(layout->index, &layout->machine, layout->heads);
-  layout->index_is_filled = true;
+  if (!layout->shortcut_is_filled && layout->index)
+    mpkm_cpu_index_fill(layout->index, &layout->machine);
+  if (!layout->shortcut_is_filled && layout->pool)
+    mpkm_cpu_pool_fill(layout->pool, &layout->machine);
+  layout->shortcut_is_filled = true;
   pthread_mutex_unlock(&layout->lock);
 }

@@ -33,7 +33,7 @@ struct MpkmCpuLayout {
   /* At most one of these is set: */
   MpkmCpuIndex *index;
   MpkmCpuPool *pool;
-  bool index_is_filled;
+  bool shortcut_is_filled;
 };
 
 /* These two return NULL if memory is short. The second is of one head, and the caller's alone, so
@@ -48,6 +48,6 @@ void mpkm_cpu_layout_copy(MpkmCpuLayout *layout, MpkmCpuMachine *machine, MpkmCp
 /* Call these before the first use of a set's columns or of the index. Most sets have none, and
  * their pages then never become resident. */
 void mpkm_cpu_layout_fill_columns(MpkmCpuLayout *layout, MpkmCpuSet *set);
-void mpkm_cpu_layout_fill_index(MpkmCpuLayout *layout);
+void mpkm_cpu_layout_fill_shortcut(MpkmCpuLayout *layout); /* the index or the pool */
 
 #endif

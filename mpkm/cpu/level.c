@@ -85,3 +85,11 @@ mpkm_cpu_alloc(size_t size)
   void *memory = mpkm_cpu_alloc_unzeroed(size);
   return memory ? memset(memory, 0, whole_size(size)) : NULL;
 }
+
+void *
+mpkm_cpu_take(MpkmCpuArena *arena, size_t size)
+{
+  size_t start = arena->size;
+  arena->size += whole_size(size) + 2 * (size_t)MPKM_CPU_ALIGN;
+  return arena->memory ? arena->memory + start : NULL;
+}

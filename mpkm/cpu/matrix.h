@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The products of product.h in vector code, for any level. A row's last register ends where the row
- * does, and so may overlap the one before. A row shorter than a register is left to the compiler.
- */
+ * does, and so may overlap the one before. In a triangle, a row shorter than a
+ * register is loaded with what follows it. */
 #ifndef MPKM_CPU_MATRIX_H
 #define MPKM_CPU_MATRIX_H
 
@@ -9,29 +9,16 @@
 
 #define MOST_ROWS 128
 
-STAGE void
-multiply_narrow(const int8_t *matrix, size_t rows, size_t columns, const int16_t *x, int32_t *y)
-{
-  for (size_t i = 0; i < rows; i++, matrix += columns) {
-    int32_t sum = 0;
-    for (size_t j = 0; j < columns; j++)
-      sum += (int16_t)matrix[j] * x[j];
-    y[i] = sum;
-  }
-}
-
 static void
 product(const int8_t *matrix, size_t rows, size_t columns, const int16_t *x, int32_t *y)
 {
-  if (columns < LANES16) {
-    multiply_narrow(matrix, rows, columns == 8 ? 8 : columns, x, y);
-    return;
-  }
-  size_t last = columns - LANES16;
+  size_t last = columns > LANES16 ? columns - LANES16 : 0;
   I16 lane;
   for (int i = 0; i < LANES16; i++)
     lane[i] = (int16_t)i;
-  I16 last_factors = (I16)load(x + last) & (lane >= (int16_t)(mpkm_round_up(last, LANES16) - last));
+  I16 last_factors = (I16)load(x + last) &
+                     (lane >= (int16_t)(mpkm_round_up(last, LANES16) - last)) &
+                     (lane < (int16_t)columns);
 
   for (size_t first = 0; first < rows; first += 4, matrix += 4 * columns) {
     I32 sums[4];
@@ -48,12 +35,6 @@ product(const int8_t *matrix, size_t rows, size_t columns, const int16_t *x, int
 static void
 transposed_product(const int8_t *matrix, size_t rows, size_t columns, const int16_t *x, int32_t *y)
 {
-  if (columns < LANES16) {
-    memset(y, 0, columns * sizeof *y);
-    for (size_t i = 0; i < rows * columns; i++)
-      y[i % columns] += matrix[i] * x[i / columns];
-    return;
-  }
   /* A factor in one half of each pair of lanes picks the even columns, or the odd ones. */
   int16_t factors[2][MOST_ROWS][2];
   for (size_t i = 0; i < rows; i++) {

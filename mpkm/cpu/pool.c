@@ -22,22 +22,18 @@ mpkm_cpu_pool_suits(const MpkmMachine *machine)
   return machine->head_count >= LEAST_HEADS && machine->shared_count > 0;
 }
 
-static bool
-start_extreme(MpkmCpuHead *extreme, const MpkmCpuHead *first, size_t shared_count)
+static void
+start_extreme(MpkmCpuHead *extreme, const MpkmCpuHead *first)
 {
-  *extreme = (MpkmCpuHead){.count = (uint32_t)shared_count, .gamma = first->gamma};
-  size_t padded_count = mpkm_round_up(shared_count, MPKM_CPU_WORD);
+  extreme->gamma = first->gamma;
   for (int side = 0; side < MPKM_SIDES; side++) {
-    int16_t *weights = extreme->weights[side] = mpkm_cpu_alloc(padded_count * sizeof *weights);
-    if (!weights)
-      return false;
-    memcpy(weights, first->weights[side], shared_count * sizeof *weights);
-    for (size_t j = shared_count; j < padded_count; j++)
-      weights[j] = INT16_MIN;
+    int16_t *weights = extreme->weights[side];
+    memcpy(weights, first->weights[side], extreme->count * sizeof *weights);
+    for (size_t j = 0; j < MPKM_CPU_WORD; j++)
+      weights[extreme->count + j] = INT16_MIN;
     extreme->bias[side] = first->bias[side];
     extreme->reach[side] = first->reach[side];
   }
-  return true;
 }
 
 /* A larger gamma lowers z, as smaller weights do. */
@@ -59,136 +55,168 @@ widen_extremes(MpkmCpuPool *pool, const MpkmCpuHead *head)
   }
 }
 
-static bool
-copy_weights(MpkmCpuGroup *group, size_t shared_count)
+/* The plus side's vectors from heavy to light, and then the minus side's from light to heavy. */
+static int32_t
+order_of(const MpkmCpuOwn *own)
 {
-  size_t places = (size_t)group->first_word[group->head_count] * MPKM_CPU_WORD;
-  group->shared_weights = mpkm_cpu_alloc(shared_count * sizeof *group->shared_weights);
-  group->own_weights = mpkm_cpu_alloc(places * sizeof *group->own_weights);
-  if (!group->shared_weights || !group->own_weights)
-    return false;
+  int32_t plus = own->weights[MPKM_PLUS] - INT16_MIN;
+  int32_t minus = own->weights[MPKM_MINUS] - INT16_MIN;
+  return plus > minus ? -plus : minus;
+}
 
-  for (size_t h = 0; h < MPKM_CPU_GROUP_HEADS; h++) {
+static int
+compare_own(const void *a, const void *b)
+{
+  return order_of(a) - order_of(b);
+}
+
+/* This cannot wait for the first use, since qsort() allocates. */
+static void
+sort_own(MpkmCpuPool *pool, const MpkmCpuMachine *machine)
+{
+  MpkmCpuOwn *next = pool->own;
+  for (uint32_t h = 0; h < pool->head_count; h++) {
+    const MpkmCpuHead *head = &pool->heads[h];
+    for (size_t j = machine->shared.count; j < head->count; j++)
+      *next++ = (MpkmCpuOwn){{head->weights[MPKM_PLUS][j], head->weights[MPKM_MINUS][j]},
+                             (uint16_t)h,
+                             (uint16_t)(j - machine->shared.count)};
+  }
+  qsort(pool->own, pool->own_count, sizeof *pool->own, compare_own);
+}
+
+static void
+fill_groups(MpkmCpuPool *pool, size_t shared_count)
+{
+  for (size_t h = 0; h < (size_t)pool->group_count * MPKM_CPU_BATCH; h++) {
+    /* Spare lanes repeat the first head. */
+    const MpkmCpuHead *head = &pool->heads[h < pool->head_count ? h : 0];
+    size_t g = h / MPKM_CPU_BATCH;
+    size_t lane = h % MPKM_CPU_BATCH;
     for (int side = 0; side < MPKM_SIDES; side++) {
-      /* Spare lanes repeat the first head. */
-      const MpkmCpuHead *head = &group->heads[h < group->head_count ? h : 0];
-      group->bias[h][side] = head->bias[side];
-      group->gamma[h][side] = head->gamma;
+      pool->groups[g].bias[lane][side] = head->bias[side];
+      pool->groups[g].gamma[lane][side] = head->gamma;
       for (size_t j = 0; j < shared_count; j++)
-        group->shared_weights[j][h][side] = head->weights[side][j];
-      for (size_t j = 0; h < group->head_count && j < head->own.count; j++)
-        group->own_weights[group->first_word[h] * MPKM_CPU_WORD + j][side] =
-            head->weights[side][shared_count + j];
+        pool->shared_weights[j * pool->group_count + g][lane][side] = head->weights[side][j];
     }
   }
-  return true;
 }
 
-static bool
-fill_tiles(MpkmCpuGroup *group, const MpkmCpuMachine *machine, size_t lanes)
+static void
+fill_tile(MpkmCpuPool *pool, const MpkmCpuMachine *machine, size_t tile)
 {
+  size_t features = machine->features;
+  size_t lanes = pool->lanes;
   size_t width = MPKM_CPU_TILE_REGISTERS * lanes;
-  size_t places = mpkm_round_up(group->first_word[group->head_count] * MPKM_CPU_WORD, width);
-  group->tile_count = (uint32_t)(places / width);
-  group->tiles = mpkm_cpu_alloc(places * machine->features);
-  group->tile_weights = mpkm_cpu_alloc(group->tile_count * sizeof *group->tile_weights);
-  if (!group->tiles || !group->tile_weights)
-    return false;
-  for (size_t tile = 0; tile < group->tile_count; tile++)
-    group->tile_weights[tile][MPKM_PLUS] = group->tile_weights[tile][MPKM_MINUS] = INT16_MIN;
-
-  for (size_t h = 0; h < group->head_count; h++) {
-    for (size_t j = 0; j < group->heads[h].own.count; j++) {
-      const int8_t *row = group->heads[h].own.rows + j * machine->row_size;
-      size_t place = group->first_word[h] * MPKM_CPU_WORD + j;
-      uint8_t *column = group->tiles + place / width * width * machine->features +
-                        place % width / lanes * lanes + mpkm_cpu_lane(place % lanes, lanes);
-      for (size_t i = 0; i < machine->features; i++)
-        column[i * width] = (uint8_t)(row[i] + 128);
-
-      int16_t *most = group->tile_weights[place / width];
-      for (int side = 0; side < MPKM_SIDES; side++) {
-        if (group->own_weights[place][side] > most[side])
-          most[side] = group->own_weights[place][side];
-      }
-    }
+  int16_t *most = pool->tile_weights[tile];
+  most[MPKM_PLUS] = most[MPKM_MINUS] = INT16_MIN;
+  for (size_t place = 0; place < width; place++) {
+    /* Spare lanes repeat the last vector. */
+    size_t n = tile * width + place;
+    n = n < pool->own_count ? n : pool->own_count - 1;
+    MpkmCpuOwn own = pool->own[n];
+    const int8_t *row = pool->rows + n * machine->row_size;
+    uint8_t *column = pool->tiles + tile * width * features + place / lanes * lanes +
+                      mpkm_cpu_lane(place % lanes, lanes);
+    for (size_t i = 0; i < features; i++)
+      column[i * width] = (uint8_t)(row[i] + 128);
+    for (int side = 0; side < MPKM_SIDES; side++)
+      most[side] = (int16_t)(own.weights[side] > most[side] ? own.weights[side] : most[side]);
   }
-  return true;
 }
 
-static bool
-prepare_group(MpkmCpuGroup *group, const MpkmCpuMachine *machine, size_t lanes)
+void
+mpkm_cpu_pool_fill(MpkmCpuPool *pool, const MpkmCpuMachine *machine)
 {
-  size_t own_count = 0;
-  for (size_t h = 0; h < group->head_count; h++) {
-    own_count += group->heads[h].own.count;
-    group->first_word[h + 1] =
-        group->first_word[h] + (group->heads[h].own.count + MPKM_CPU_WORD - 1) / MPKM_CPU_WORD;
+  fill_groups(pool, machine->shared.count);
+  size_t row_size = machine->row_size;
+  for (size_t n = 0; n < pool->own_count; n++)
+    memcpy(pool->rows + n * row_size,
+           pool->heads[pool->own[n].head].own.rows + pool->own[n].number * row_size, row_size);
+  for (size_t tile = 0; tile < pool->tile_count; tile++)
+    fill_tile(pool, machine, tile);
+}
+
+/* The pool itself comes first in the arena, so that one call frees it all. */
+static void
+place_arrays(MpkmCpuPool *pool, const MpkmCpuMachine *machine, MpkmCpuArena *arena)
+{
+  size_t shared_count = machine->shared.count;
+  mpkm_cpu_take(arena, sizeof *pool);
+  for (int side = 0; side < MPKM_SIDES; side++) {
+    MPKM_CPU_PLACE(arena, pool->least.weights[side], shared_count + MPKM_CPU_WORD);
+    MPKM_CPU_PLACE(arena, pool->most.weights[side], shared_count + MPKM_CPU_WORD);
   }
-  /* The screen sums in a byte, which must be able to reach gamma. */
-  bool screen = own_count >= (size_t)LEAST_TO_SCREEN * group->head_count &&
-                mpkm_cpu_whole_gamma(machine) <= UINT8_MAX;
-  return copy_weights(group, machine->shared.count) &&
-         (!screen || fill_tiles(group, machine, lanes));
+  MPKM_CPU_PLACE(arena, pool->groups, pool->group_count);
+  MPKM_CPU_PLACE(arena, pool->shared_weights, shared_count * pool->group_count);
+  MPKM_CPU_PLACE(arena, pool->own, pool->own_count);
+  MPKM_CPU_PLACE(arena, pool->rows, pool->own_count * machine->row_size);
+  MPKM_CPU_PLACE(arena, pool->tiles,
+                 pool->tile_count * MPKM_CPU_TILE_REGISTERS * pool->lanes * machine->features);
+  MPKM_CPU_PLACE(arena, pool->tile_weights, pool->tile_count);
+}
+
+static void
+place_room(MpkmCpuPool *pool, MpkmCpuArena *arena)
+{
+  size_t groups = pool->group_count;
+  mpkm_cpu_take(arena, sizeof *pool);
+  MPKM_CPU_PLACE(arena, pool->samples, MPKM_CPU_POOL_SAMPLES);
+  MPKM_CPU_PLACE(arena, pool->passed, MPKM_CPU_POOL_SAMPLES * pool->word_count);
+  MPKM_CPU_PLACE(arena, pool->z, MPKM_CPU_POOL_SAMPLES * groups);
+  MPKM_CPU_PLACE(arena, pool->listed, pool->own_count);
+  MPKM_CPU_PLACE(arena, pool->places, groups * MPKM_CPU_BATCH);
+  MPKM_CPU_PLACE(arena, pool->first_rows, groups + 1);
+  MPKM_CPU_PLACE(arena, pool->terms, groups * (1 + MPKM_MAX_VECTORS));
 }
 
 MpkmCpuPool *
 mpkm_cpu_pool_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads, uint32_t head_count,
                   size_t lanes)
 {
-  MpkmCpuPool *pool = mpkm_cpu_alloc(sizeof *pool);
+  MpkmCpuPool plan = {.least.count = machine->shared.count,
+                      .most.count = machine->shared.count,
+                      .heads = heads,
+                      .head_count = head_count,
+                      .group_count = (head_count + MPKM_CPU_BATCH - 1) / MPKM_CPU_BATCH,
+                      .lanes = lanes};
+  for (uint32_t h = 0; h < head_count; h++) {
+    plan.own_count += heads[h].own.count;
+    plan.allowance += KERNELS_PER_HEAD + heads[h].own.count / VECTORS_PER_KERNEL;
+  }
+  size_t width = MPKM_CPU_TILE_REGISTERS * lanes;
+  plan.word_count = mpkm_round_up(plan.own_count, width) / MPKM_CPU_WORD;
+  /* The screen sums in a byte, which must be able to reach gamma. */
+  if (plan.own_count >= (size_t)LEAST_TO_SCREEN * head_count &&
+      mpkm_cpu_whole_gamma(machine) <= UINT8_MAX)
+    plan.tile_count = (plan.own_count + width - 1) / width;
+
+  MpkmCpuArena arena = {0};
+  place_arrays(&plan, machine, &arena);
+  MpkmCpuPool *pool = mpkm_cpu_alloc_unzeroed(arena.size);
   if (!pool)
     return NULL;
-  pool->group_count = (head_count + MPKM_CPU_GROUP_HEADS - 1) / MPKM_CPU_GROUP_HEADS;
-  pool->groups = mpkm_cpu_alloc(pool->group_count * sizeof *pool->groups);
-  bool ok = pool->groups && start_extreme(&pool->least, heads, machine->shared.count) &&
-            start_extreme(&pool->most, heads, machine->shared.count);
-
-  for (uint32_t h = 0; ok && h < head_count; h++) {
+  *pool = plan;
+  place_arrays(pool, machine, &(MpkmCpuArena){(char *)pool, 0});
+  start_extreme(&pool->least, heads);
+  start_extreme(&pool->most, heads);
+  for (uint32_t h = 0; h < head_count; h++)
     widen_extremes(pool, &heads[h]);
-    pool->allowance += KERNELS_PER_HEAD + heads[h].own.count / VECTORS_PER_KERNEL;
-  }
-  for (uint32_t g = 0; ok && g < pool->group_count; g++) {
-    uint32_t left = head_count - g * MPKM_CPU_GROUP_HEADS;
-    pool->groups[g].heads = heads + g * MPKM_CPU_GROUP_HEADS;
-    pool->groups[g].head_count = left < MPKM_CPU_GROUP_HEADS ? left : MPKM_CPU_GROUP_HEADS;
-    ok = prepare_group(&pool->groups[g], machine, lanes);
-    pool->screens |= pool->groups[g].tile_count > 0;
-  }
-  if (ok)
-    return pool;
-  mpkm_cpu_pool_free(pool);
-  return NULL;
-}
-
-void
-mpkm_cpu_pool_free(MpkmCpuPool *pool)
-{
-  if (!pool)
-    return;
-  for (uint32_t g = 0; pool->groups && g < pool->group_count; g++) {
-    free(pool->groups[g].shared_weights);
-    free(pool->groups[g].own_weights);
-    free(pool->groups[g].tiles);
-    free(pool->groups[g].tile_weights);
-  }
-  for (int side = 0; side < MPKM_SIDES; side++) {
-    free(pool->least.weights[side]);
-    free(pool->most.weights[side]);
-  }
-  free(pool->groups);
-  free(pool);
+  sort_own(pool, machine);
+  return pool;
 }
 
 MpkmCpuPool *
 mpkm_cpu_pool_borrow(const MpkmCpuPool *lender)
 {
+  MpkmCpuPool plan = *lender;
+  MpkmCpuArena arena = {0};
+  place_room(&plan, &arena);
   /* Not zeroed, since most machines touch little of it. */
-  MpkmCpuPool *pool =
-      mpkm_cpu_alloc_unzeroed(sizeof *pool + MPKM_CPU_POOL_SAMPLES * sizeof *pool->samples);
+  MpkmCpuPool *pool = mpkm_cpu_alloc_unzeroed(arena.size);
   if (pool) {
-    *pool = *lender;
-    pool->samples = (MpkmCpuPoolSample *)(pool + 1);
+    *pool = plan;
+    place_room(pool, &(MpkmCpuArena){(char *)pool, 0});
   }
   return pool;
 }

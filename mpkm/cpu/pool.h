@@ -12,26 +12,18 @@
 
 #define MPKM_CPU_POOL_SAMPLES 32 /* that are screened while the vectors are in the cache */
 #define MPKM_CPU_TILE_REGISTERS 4
-/* Heads take the lanes that a batch's samples have otherwise. */
-#define MPKM_CPU_GROUP_HEADS MPKM_CPU_BATCH
-#define MPKM_CPU_GROUP_WORDS (MPKM_CPU_GROUP_HEADS * MPKM_CPU_WORDS)
 
-/* A few heads. Their own vectors are numbered together, with each head's starting on a word. */
-struct MpkmCpuGroup {
-  const MpkmCpuHead *heads;
-  uint32_t head_count;
-  uint32_t first_word[MPKM_CPU_GROUP_HEADS + 1];
-  int32_t bias[MPKM_CPU_GROUP_HEADS][MPKM_SIDES];
-  int32_t gamma[MPKM_CPU_GROUP_HEADS][MPKM_SIDES];
-  int16_t (*shared_weights)[MPKM_CPU_GROUP_HEADS][MPKM_SIDES];
-  int16_t (*own_weights)[MPKM_SIDES];
+/* A few heads, which take the lanes that a batch's samples have otherwise. */
+typedef struct MpkmCpuGroup {
+  MpkmCpuTerms bias;
+  MpkmCpuTerms gamma;
+} MpkmCpuGroup;
 
-  /* A tile is MPKM_CPU_TILE_REGISTERS registers of own vectors for each feature, plus 128, in the
-   * lanes of MpkmCpuSet. Without tiles, every own vector passes. */
-  uint32_t tile_count;
-  uint8_t *tiles;
-  int16_t (*tile_weights)[MPKM_SIDES]; /* the largest in each */
-};
+typedef struct MpkmCpuOwn {
+  int16_t weights[MPKM_SIDES];
+  uint16_t head;
+  uint16_t number; /* among the head's own */
+} MpkmCpuOwn;
 
 typedef struct MpkmCpuPoolSample {
   int8_t row[MPKM_MAX_FEATURES];
@@ -41,8 +33,7 @@ typedef struct MpkmCpuPoolSample {
     uint32_t offset; /* in a tile */
     uint32_t value;  /* plus 128, in each byte */
   } ranked[MPKM_MAX_FEATURES];
-  uint64_t passed[MPKM_CPU_GROUP_WORDS]; /* of the group in hand */
-  uint32_t shared_count;                 /* of vectors that may pass the cut */
+  uint32_t shared_count; /* of vectors that may pass the cut */
   struct {
     uint16_t index;
     int16_t kernel;
@@ -53,14 +44,35 @@ struct MpkmCpuPool {
   /* Heads of the shared vectors alone: with the least of each weight, and with the largest. */
   MpkmCpuHead least;
   MpkmCpuHead most;
+  const MpkmCpuHead *heads;
+  uint32_t head_count;
   uint32_t group_count;
   MpkmCpuGroup *groups;
-  bool screens; /* some group has tiles */
+  int16_t (*shared_weights)[MPKM_CPU_BATCH][MPKM_SIDES]; /* for each vector, each group's */
 
-  /* For the samples in hand, in a borrower */
+  /* All heads' own vectors, in order of their weights: a tile is screened for its heaviest. */
+  size_t own_count;
+  MpkmCpuOwn *own;
+  int8_t *rows;
+  /* A tile is MPKM_CPU_TILE_REGISTERS registers of own vectors for each feature, plus 128, in the
+   * lanes of MpkmCpuSet. Without tiles, every own vector passes. */
+  size_t lanes;
+  size_t tile_count;
+  uint8_t *tiles;
+  int16_t (*tile_weights)[MPKM_SIDES]; /* the largest in each */
+
+  /* The rest is each borrower's own. For the samples in hand: */
   size_t count;
   MpkmCpuPoolSample *samples;
-  int32_t z[MPKM_CPU_POOL_SAMPLES][MPKM_CPU_GROUP_HEADS][MPKM_SIDES]; /* of the group in hand */
+  size_t word_count;
+  uint64_t *passed; /* for each sample, that many words with a bit for each own vector */
+  MpkmCpuTerms *z;  /* for each sample, each group's */
+
+  /* Room to work in */
+  MpkmCpuPair *listed;
+  uint32_t *places;     /* for each head */
+  uint32_t *first_rows; /* for each group, and one more */
+  MpkmCpuTerms *terms;
 
   /* Whether the pool pays depends on the data. */
   int64_t allowance; /* exact kernels for a sample that cost as much as the heads would alone */
@@ -71,12 +83,12 @@ struct MpkmCpuPool {
 /* Whether a pool may be quicker for this machine. */
 bool mpkm_cpu_pool_suits(const MpkmMachine *machine);
 
-/* The heads outlive the pool. NULL if memory is short. */
+/* The heads outlive the pool. NULL if memory is short. Release it with free(). */
 MpkmCpuPool *mpkm_cpu_pool_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads,
                                uint32_t head_count, size_t lanes);
-void mpkm_cpu_pool_free(MpkmCpuPool *pool);
-/* The same pool with room for samples, for one thread at a time. NULL if memory is short. Release
- * it with free(). */
+/* Call it before the first use. Until then, most of the pool's pages are not resident. */
+void mpkm_cpu_pool_fill(MpkmCpuPool *pool, const MpkmCpuMachine *machine);
+/* As mpkm_cpu_index_borrow(). */
 MpkmCpuPool *mpkm_cpu_pool_borrow(const MpkmCpuPool *lender);
 
 /* Counts the exact kernels that the samples in hand took, and starts a rest if it is due. */

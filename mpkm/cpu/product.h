@@ -2,8 +2,8 @@
 /* Products of byte matrices and 16-bit vectors, for the front end's tables. They run on the host
  * for every backend and are exact, so every level gives the same bits.
  *
- * Matrices lie row after row. Each dimension is a multiple of 8 up to 128, and no value of a vector
- * is beyond +-16,383. */
+ * Matrices lie row after row. Each dimension is a multiple of 8 up to 128, there are at least 32
+ * columns, and no value of a vector is beyond +-16,383. */
 #ifndef MPKM_CPU_PRODUCT_H
 #define MPKM_CPU_PRODUCT_H
 

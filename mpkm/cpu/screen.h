@@ -49,7 +49,7 @@ admit(const MpkmCpuMachine *machine, MpkmCpuPool *pool, MpkmCpuBatch *batch, int
     memcpy(samples[i].row, batch->samples + i * machine->row_size, machine->row_size);
     if (machine->features == USUAL_FEATURES)
       rank_features(USUAL_FEATURES, &samples[i]);
-    else if (pool->screens)
+    else if (pool->tile_count > 0)
       rank_features(machine->features, &samples[i]);
   }
 
@@ -121,136 +121,139 @@ screen_tile(const uint8_t *tile, size_t features, uint8_t limit, int16_t gamma,
     passed[w] = ~proved[w];
 }
 
-/* Finds which of the group's own vectors pass, for each sample. */
+/* Finds which own vectors pass, for each sample. */
 STAGE void
-screen_group(const MpkmCpuMachine *machine, const MpkmCpuGroup *group, MpkmCpuPool *pool)
+screen_pool(const MpkmCpuMachine *machine, MpkmCpuPool *pool)
 {
-  MpkmCpuPoolSample *end = pool->samples + pool->count;
-  for (MpkmCpuPoolSample *sample = pool->samples; group->tile_count == 0 && sample < end; sample++)
-    memset(sample->passed, 0xff, group->first_word[group->head_count] * sizeof *sample->passed);
-
+  if (pool->tile_count == 0)
+    memset(pool->passed, 0xff, pool->count * pool->word_count * sizeof *pool->passed);
   int16_t gamma = (int16_t)mpkm_cpu_whole_gamma(machine);
   size_t features = machine->features;
-  for (size_t tile = 0; tile < group->tile_count; tile++) {
-    for (MpkmCpuPoolSample *sample = pool->samples; sample < end; sample++)
-      screen_tile(group->tiles + tile * TILE * features, features,
-                  find_limit(machine, sample, group->tile_weights[tile]), gamma, sample,
-                  sample->passed + tile * (TILE / MPKM_CPU_WORD));
-  }
-}
-
-/* Lists the vectors that passed, as pairs in which the head stands for the sample. Returns their
- * number, and sets the most that one head has. */
-STAGE size_t
-list_passed(const MpkmCpuGroup *group, const uint64_t *passed, MpkmCpuPair *pairs, size_t *most)
-{
-  Words words;
-  size_t count = 0;
-  *most = 0;
-  for (size_t h = 0; h < group->head_count; h++) {
-    size_t own = 0;
-    for (size_t j = 0, end = group->heads[h].own.count; j < end; j += MPKM_CPU_WORD) {
-      uint64_t bits = *passed++;
-      if (end - j < MPKM_CPU_WORD)
-        bits &= (UINT64_C(1) << (end - j)) - 1;
-      words.bits[count] = bits;
-      words.first[count] = (MpkmCpuPair)(h * MPKM_MAX_VECTORS + j);
-      count += bits != 0;
-      own += (size_t)__builtin_popcountll(bits);
+  size_t share = TILE * features / pool->count; /* of the next tile, that each sample fetches */
+  for (size_t tile = 0; tile < pool->tile_count; tile++) {
+    const uint8_t *columns = pool->tiles + tile * TILE * features;
+    for (size_t i = 0; i < pool->count; i++) {
+      prefetch(columns + TILE * features + i * share, share);
+      screen_tile(columns, features,
+                  find_limit(machine, &pool->samples[i], pool->tile_weights[tile]), gamma,
+                  &pool->samples[i],
+                  pool->passed + i * pool->word_count + tile * (TILE / MPKM_CPU_WORD));
     }
-    *most = own > *most ? own : *most;
   }
-  words.count = count;
-  return list_pairs(&words, pairs);
 }
 
-/* Adds the exact terms of some listed vectors after each head's earlier ones. One that does not
- * pass a cut is left for the next to overwrite. */
-STAGE void
-add_own_terms(const MpkmCpuMachine *machine, const MpkmCpuGroup *group,
-              const MpkmCpuPoolSample *sample, const MpkmCpuPair *pairs, size_t count,
-              MpkmCpuBatch *batch, uint32_t rows[MPKM_CPU_GROUP_HEADS])
+/* Lists the own vectors that passed, and returns their number. */
+STAGE size_t
+list_passed(MpkmCpuPool *pool, const uint64_t *passed)
 {
-  const int8_t *own_rows[MPKM_CPU_GROUP_HEADS];
-  for (size_t h = 0; h < group->head_count; h++)
-    own_rows[h] = group->heads[h].own.rows;
-  const int8_t *vectors[PAIRS_AT_ONCE + LANES32];
-  size_t row_size = machine->row_size;
-  for (size_t n = 0; n < count; n++) {
-    vectors[n] = own_rows[mpkm_pair_sample(pairs[n])] + mpkm_pair_vector(pairs[n]) * row_size;
-    __builtin_prefetch(vectors[n]);
+  size_t listed = 0;
+  for (size_t j = 0, end = pool->own_count; j < end;) {
+    Words words;
+    size_t count = 0;
+    for (; j < end && count < MOST_WORDS; j += MPKM_CPU_WORD) {
+      words.bits[count] = *passed++ & first_bits(end - j);
+      words.first[count] = (MpkmCpuPair)j;
+      count += words.bits[count] != 0;
+    }
+    words.count = count;
+    listed += list_pairs(&words, pool->listed + listed);
   }
+  return listed;
+}
+
+/* Gives each group its rows of terms: the bias, the shared vectors' terms, and room for those of
+ * the listed vectors. A head's place is where its next term goes. */
+STAGE void
+start_terms(MpkmCpuPool *pool, size_t row_size, const MpkmCpuPoolSample *sample, size_t count)
+{
+  size_t groups = pool->group_count;
+  uint32_t *places = memset(pool->places, 0, groups * MPKM_CPU_BATCH * sizeof *places);
+  for (size_t n = 0; n < count; n++) {
+    __builtin_prefetch(pool->rows + pool->listed[n] * row_size);
+    places[pool->own[pool->listed[n]].head]++;
+  }
+
+  uint32_t row = pool->first_rows[0] = 0;
+  for (size_t g = 0; g < groups; g++, places += MPKM_CPU_BATCH) {
+    memcpy(pool->terms[row++], pool->groups[g].bias, sizeof *pool->terms);
+    for (size_t n = 0; n < sample->shared_count; n++) {
+      const int16_t *weights =
+          (const int16_t *)&pool->shared_weights[sample->shared[n].index * groups + g];
+      int32_t *terms = (int32_t *)&pool->terms[row++];
+      int32_t k = sample->shared[n].kernel;
+      for (size_t lane = 0; lane < MARGINS; lane++)
+        terms[lane] = weights[lane] - k;
+    }
+
+    uint32_t most = 0;
+    for (uint32_t h = 0; h < MPKM_CPU_BATCH; h++) {
+      most = places[h] > most ? places[h] : most;
+      places[h] = row * MPKM_CPU_BATCH + h;
+    }
+    clear_terms(pool->terms, row, row + most);
+    pool->first_rows[g + 1] = row += most;
+  }
+}
+
+STAGE void
+add_own_terms(const MpkmCpuMachine *machine, MpkmCpuPool *pool, const MpkmCpuPoolSample *sample,
+              const MpkmCpuPair *listed, size_t count)
+{
+  const MpkmCpuOwn *own = pool->own;
+  size_t row_size = machine->row_size;
+  const int8_t *rows[PAIRS_AT_ONCE + LANES32];
+  for (size_t n = 0; n < count; n++)
+    rows[n] = pool->rows + listed[n] * row_size;
   const int8_t *samples[LANES32];
   for (size_t n = 0; n < LANES32; n++) {
-    vectors[count + n] = vectors[count - 1];
+    rows[count + n] = pool->rows + listed[0] * row_size;
     samples[n] = sample->row;
   }
 
   /* What passes a screen mostly lies just within its limit. */
-  int32_t limit = group->tile_count ? find_limit(machine, sample, group->tile_weights[0]) : 0;
-  int32_t guess = limit < INT8_MAX ? limit - limit / 8 : 0;
   int32_t k[PAIRS_AT_ONCE];
   for (size_t n = 0; n < count; n += LANES32) {
+    int32_t limit = pool->tile_count ? find_limit(machine, sample, own[listed[n]].weights) : 0;
+    int32_t guess = limit < INT8_MAX ? limit - limit / 8 : 0;
     store(k + n, (U8)(row_size == USUAL_FEATURES
-                          ? solve_rows(machine, vectors + n, samples, USUAL_FEATURES / 8, guess)
-                          : solve_rows(machine, vectors + n, samples, row_size / 8, guess)));
+                          ? solve_rows(machine, rows + n, samples, USUAL_FEATURES / 8, guess)
+                          : solve_rows(machine, rows + n, samples, row_size / 8, guess)));
   }
 
-  int32_t plus_cut = sample->cut[MPKM_PLUS];
-  int32_t minus_cut = sample->cut[MPKM_MINUS];
+  uint32_t *places = pool->places;
+  int32_t *terms = (int32_t *)pool->terms;
   for (size_t n = 0; n < count; n++) {
-    size_t h = mpkm_pair_sample(pairs[n]);
-    const int16_t *weights =
-        group->own_weights[group->first_word[h] * MPKM_CPU_WORD + mpkm_pair_vector(pairs[n])];
-    uint32_t row = rows[h];
-    int32_t plus = batch->terms[row][h][MPKM_PLUS] = weights[MPKM_PLUS] - k[n];
-    int32_t minus = batch->terms[row][h][MPKM_MINUS] = weights[MPKM_MINUS] - k[n];
-    rows[h] = row + ((plus > plus_cut) | (minus > minus_cut));
+    MpkmCpuOwn next = own[listed[n]];
+    size_t place = places[next.head];
+    places[next.head] += MPKM_CPU_BATCH;
+    for (int side = 0; side < MPKM_SIDES; side++)
+      terms[place * MPKM_SIDES + side] = next.weights[side] - k[n];
   }
-}
-
-/* Fills in the batch's z with the heads' on one sample. Returns the own vectors that that took. */
-STAGE size_t
-decide_heads(const MpkmCpuMachine *machine, const MpkmCpuGroup *group,
-             const MpkmCpuPoolSample *sample, MpkmCpuBatch *batch)
-{
-  memcpy(batch->terms[0], group->bias, sizeof group->bias);
-  for (size_t n = 0; n < sample->shared_count; n++) {
-    const int16_t *weights = (const int16_t *)&group->shared_weights[sample->shared[n].index];
-    int32_t *terms = (int32_t *)&batch->terms[1 + n];
-    int32_t k = sample->shared[n].kernel;
-    for (size_t lane = 0; lane < MARGINS; lane++)
-      terms[lane] = weights[lane] - k;
-  }
-
-  size_t most;
-  size_t count = list_passed(group, sample->passed, batch->pairs, &most);
-  uint32_t used = 1 + sample->shared_count;
-  clear_terms(batch, used, used + most);
-  uint32_t rows[MPKM_CPU_GROUP_HEADS];
-  for (size_t h = 0; h < MPKM_CPU_GROUP_HEADS; h++)
-    rows[h] = used;
-  for (size_t first = 0; first < count; first += PAIRS_AT_ONCE)
-    add_own_terms(machine, group, sample, batch->pairs + first,
-                  count - first < PAIRS_AT_ONCE ? count - first : PAIRS_AT_ONCE, batch, rows);
-  for (size_t h = 0; h < MPKM_CPU_GROUP_HEADS; h++)
-    used = rows[h] > used ? rows[h] : used;
-
-  find_margins(batch, group->head_count, used, (const int32_t *)&group->gamma);
-  return count;
 }
 
 static size_t
-decide_group(const MpkmCpuMachine *given, const MpkmCpuGroup *group, MpkmCpuPool *pool,
-             MpkmCpuBatch *batch)
+decide_pool(const MpkmCpuMachine *given, MpkmCpuPool *pool)
 {
   /* A copy, which no store of a term can be thought to change. */
   const MpkmCpuMachine machine = *given;
-  screen_group(&machine, group, pool);
+  screen_pool(&machine, pool);
   size_t kernels = 0;
   for (size_t i = 0; i < pool->count; i++) {
-    kernels += decide_heads(&machine, group, &pool->samples[i], batch);
-    memcpy(pool->z[i], batch->z, sizeof batch->z);
+    size_t count = list_passed(pool, pool->passed + i * pool->word_count);
+    start_terms(pool, machine.row_size, &pool->samples[i], count);
+    for (size_t first = 0; first < count; first += PAIRS_AT_ONCE)
+      add_own_terms(&machine, pool, &pool->samples[i], pool->listed + first,
+                    count - first < PAIRS_AT_ONCE ? count - first : PAIRS_AT_ONCE);
+    kernels += count;
+
+    for (size_t g = 0; g < pool->group_count; g++) {
+      const uint32_t *rows = pool->first_rows + g;
+      size_t heads = pool->head_count - g * MPKM_CPU_BATCH;
+      MpkmCpuTerms active;
+      find_margins(pool->terms + rows[0], heads < MPKM_CPU_BATCH ? heads : MPKM_CPU_BATCH,
+                   rows[1] - rows[0], (const int32_t *)&pool->groups[g].gamma,
+                   &pool->z[i * pool->group_count + g], &active);
+    }
   }
   return kernels;
 }

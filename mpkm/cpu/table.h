@@ -59,7 +59,7 @@ nearest(const int16_t *row, size_t pairs, const int32_t *centres, size_t blocks)
 
 #define MPKM_CPU_TABLE                                                                             \
   {                                                                                                \
-    LANES, bound, decide, admit, decide_group, look_up, update, product, transposed_product,       \
+    LANES, bound, decide, admit, decide_pool, look_up, update, product, transposed_product,        \
         nearest                                                                                    \
   }
 

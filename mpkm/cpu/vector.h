@@ -50,6 +50,14 @@ store(void *memory, U8 vector)
   memcpy(memory, &vector, sizeof vector);
 }
 
+/* Asks for memory that will soon be read. It need not exist. */
+INLINE void
+prefetch(const void *memory, size_t size)
+{
+  for (size_t i = 0; i < size; i += MPKM_CPU_ALIGN)
+    __builtin_prefetch((const char *)memory + i);
+}
+
 INLINE int32_t
 clamp(int32_t value, int32_t low, int32_t high)
 {

@@ -193,6 +193,12 @@ check_families(const Pair *pair, MpkmRandom *random)
 
   size_t count = 1 + mpkm_random_below(random, 11);
   int8_t *samples = test_random_samples(random, &machine, count);
+  /* All but the first get a family's keys. */
+  for (size_t i = 1; i < count; i++) {
+    size_t family = mpkm_random_below(random, shape.shared_count);
+    memcpy(samples + i * shape.features + first_key,
+           machine.shared + family * shape.features + first_key, shape.features - first_key);
+  }
   bool same = same_decisions(pair, &machine, samples, count);
   free(samples);
   mpkm_machine_clear(&machine);
@@ -385,7 +391,7 @@ static bool
 check_products(const Pair *pair, MpkmRandom *random)
 {
   size_t rows = 8 * (size_t)awkward_count(random, 1, 16);
-  size_t columns = 8 * (size_t)awkward_count(random, 1, 16);
+  size_t columns = 8 * (size_t)awkward_count(random, 4, 16);
   enum {
     PLAIN,
     TRANSPOSED,
