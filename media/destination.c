@@ -121,26 +121,6 @@ media_label_speech(const MpkmModel *model, const char *label)
   return speech;
 }
 
-/* Whatever changes a voice also changes how much speech it has had. */
-bool
-media_destination_write_update(const MediaDestination *destination, const MpkmModel *model,
-                               const MpkmModel *base, GStrv *lost, GError **error)
-{
-  g_autoptr(MpkmModel) previous = NULL;
-  if (!store(destination, model, &previous, error))
-    return false;
-
-  g_autoptr(GStrvBuilder) changed = g_strv_builder_new();
-  for (size_t i = 0; i < mpkm_model_get_label_count(model); i++) {
-    const char *label = mpkm_model_get_label(model, i);
-    double speech = media_label_speech(previous, label);
-    if (speech > 0 && speech != media_label_speech(base, label))
-      g_strv_builder_add(changed, label);
-  }
-  *lost = g_strv_builder_end(changed);
-  return true;
-}
-
 GStrv
 media_destination_find_losses(const MpkmModel *existing, MediaStoreMode mode,
                               const char *const *labels)

@@ -9,7 +9,7 @@
 typedef enum MediaStoreMode {
   MEDIA_STORE_REPLACE, /* the whole file */
   MEDIA_STORE_APPEND,  /* labels of the same name are replaced */
-  MEDIA_STORE_UPDATE   /* appends a model whose labels have kept their old speech */
+  MEDIA_STORE_UPDATE   /* adds an update's speech to the voices as the file then has them */
 } MediaStoreMode;
 
 typedef struct MediaDestination {
@@ -31,12 +31,6 @@ bool media_destination_prepare(const MediaDestination *destination, MpkmTask tas
  */
 bool media_destination_write(const MediaDestination *destination, const MpkmModel *model,
                              GStrv *lost, GError **error);
-
-/* Like media_destination_write(), for an update that was trained on base, which may be NULL. If
- * another writer has changed one of its labels since, that change goes, and the label is in lost.
- */
-bool media_destination_write_update(const MediaDestination *destination, const MpkmModel *model,
-                                    const MpkmModel *base, GStrv *lost, GError **error);
 
 /* The seconds of speech that a label was trained on, or 0 if the model has no such label. */
 double media_label_speech(const MpkmModel *model, const char *label);

@@ -291,6 +291,25 @@ name_temporary(char name[TEMPORARY_NAME_SIZE])
            (unsigned)mpkm_crc32(host.nodename, strlen(host.nodename)));
 }
 
+/* EINVAL: this file system has no folders to sync. */
+static bool
+sync_folder(const MpkmFileTurn *turn, MpkmError *error)
+{
+  return fsync(turn->folder) == 0 || errno == EINVAL ||
+         fail_errno(error, MPKM_ERROR_WRITE, "sync its folder");
+}
+
+bool
+mpkm_file_delete(const MpkmFileTurn *turn, MpkmError *error)
+{
+  char temporary[TEMPORARY_NAME_SIZE];
+  name_temporary(temporary);
+  unlinkat(turn->folder, temporary, 0);
+  return (unlink(turn->path) == 0 || errno == ENOENT ||
+          fail_errno(error, MPKM_ERROR_WRITE, "delete it")) &&
+         sync_folder(turn, error);
+}
+
 bool
 mpkm_file_replace(const MpkmFileTurn *turn, const void *bytes, size_t size, MpkmError *error)
 {
@@ -316,7 +335,5 @@ mpkm_file_replace(const MpkmFileTurn *turn, const void *bytes, size_t size, Mpkm
     unlinkat(turn->folder, temporary, 0);
     return false;
   }
-  /* EINVAL: this file system has no folders to sync. */
-  return fsync(turn->folder) == 0 || errno == EINVAL ||
-         fail_errno(error, MPKM_ERROR_WRITE, "sync its folder");
+  return sync_folder(turn, error);
 }

@@ -23,6 +23,8 @@ bool mpkm_file_begin_turn(MpkmFileTurn *turn, const char *path, MpkmStoreFunc fu
                           MpkmError *error);
 /* Writes a temporary file, syncs it and renames it. */
 bool mpkm_file_replace(const MpkmFileTurn *turn, const void *bytes, size_t size, MpkmError *error);
+/* Also deletes what a killed writer left of it. */
+bool mpkm_file_delete(const MpkmFileTurn *turn, MpkmError *error);
 void mpkm_file_end_turn(MpkmFileTurn *turn);
 
 #endif

@@ -2,7 +2,7 @@ public_inc = include_directories('include')
 library_inc = [public_inc, private_inc]
 
 # Each part of the library adds to these.
-library_sources = files('backends.c', 'file.c', 'module.c', 'store.c', 'tasks.c', 'version.c')
+library_sources = files('backends.c', 'file.c', 'module.c', 'tasks.c', 'version.c')
 library_args = [
   '-DMPKM_VERSION="@0@"'.format(meson.project_version()),
   '-DMPKM_LIBDIR="@0@"'.format(get_option('prefix') / get_option('libdir')),
@@ -17,6 +17,7 @@ subdir('core')
 subdir('cpu')
 subdir('encoder')
 subdir('voice')
+subdir('store')
 subdir('table')
 
 # Tests and measurements link this, to reach what the shared library hides.

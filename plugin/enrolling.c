@@ -437,7 +437,6 @@ prepare(GstMpkmTrain *self, GError **error)
       .backend = gst_mpkm_filter_get_backend(GST_MPKM_FILTER(self)),
       .path = destination.path,
       .mode = destination.mode,
-      .updated = self->stream.updated,
       .interrupted = &self->interrupted,
   };
 

@@ -41,10 +41,7 @@ gst_mpkm_training_run(GstMpkmTraining *training)
   if (model) {
     const MediaDestination destination = {training->path, training->mode, keep_storing, training};
     training->stored =
-        training->mode == MEDIA_STORE_UPDATE
-            ? media_destination_write_update(&destination, model, training->updated,
-                                             &training->lost, &training->error)
-            : media_destination_write(&destination, model, &training->lost, &training->error);
+        media_destination_write(&destination, model, &training->lost, &training->error);
   } else if (cause.code != MPKM_ERROR_CANCELLED && is_wanted(training)) {
     media_fail_library(&training->error, &cause);
     g_prefix_error(&training->error, "%s: not written: ", training->path);

@@ -16,8 +16,7 @@ typedef struct GstMpkmTraining {
   MpkmBackend *backend;
   const char *path;
   MediaStoreMode mode;
-  const MpkmModel *updated; /* what an update is trained on, or NULL */
-  const gint *interrupted;  /* atomic: once it is set, the file is left as it was */
+  const gint *interrupted; /* atomic: once it is set, the file is left as it was */
 
   /* The outcome. An interruption gives neither a stored model nor an error. */
   gboolean stored;

@@ -80,21 +80,3 @@ destination_store(const char *path, MediaStoreMode mode, const MpkmModel *model)
   }
   return g_steal_pointer(&lost);
 }
-
-GStrv
-destination_update(const char *path, const MpkmModel *model, const MpkmModel *base)
-{
-  const MediaDestination destination = {path, MEDIA_STORE_UPDATE, note_waiting,
-                                        &(Waiting){.path = path}};
-  g_autoptr(GError) error = NULL;
-  GStrv lost = NULL;
-  if (!media_destination_write_update(&destination, model, base, &lost, &error)) {
-    cli_error("%s", error->message);
-    return NULL;
-  }
-  if (lost[0]) {
-    g_autofree char *names = media_destination_name_labels((const char *const *)lost);
-    cli_warning("%s: replaced what another program wrote during this update to %s", path, names);
-  }
-  return lost;
-}

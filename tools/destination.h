@@ -16,7 +16,5 @@ void destination_foretell(const char *path, MediaStoreMode mode, const MpkmModel
 
 /* Returns the labels that were replaced, for g_strfreev(), or NULL on failure. */
 GStrv destination_store(const char *path, MediaStoreMode mode, const MpkmModel *model);
-/* The same for an update of base, which may be NULL. */
-GStrv destination_update(const char *path, const MpkmModel *model, const MpkmModel *base);
 
 #endif

@@ -65,12 +65,31 @@ clips_surround_others(char **arguments, const char *first_clip)
   return false;
 }
 
+/* With --append as well, an update may bring new labels, and a new file. */
+static bool
+only_updates(const Enroll *enroll)
+{
+  return enroll->update && !enroll->append;
+}
+
+static int
+count_inputs(const Enroll *enroll, char **clips)
+{
+  return (clips[0] != NULL) + (enroll->list != NULL) + (enroll->microphone != FALSE);
+}
+
+static bool
+tells_of_guest(const Enroll *enroll, char **clips)
+{
+  return only_updates(enroll) && enroll->others && count_inputs(enroll, clips) == 0;
+}
+
 static const char *
 find_misuse(const Enroll *enroll, char **arguments, char **clips)
 {
   if (!enroll->output)
     return "name the model file with -o MODEL";
-  if ((clips[0] != NULL) + (enroll->list != NULL) + (enroll->microphone != FALSE) != 1)
+  if (count_inputs(enroll, clips) != 1 && !tells_of_guest(enroll, clips))
     return "give either clips, --list, or --mic or --source";
   if (enroll->list && enroll->label)
     return "--label does not go with --list, which has its own; --target picks one of them";
@@ -89,13 +108,6 @@ find_misuse(const Enroll *enroll, char **arguments, char **clips)
   if (clips_surround_others(arguments, clips[0]))
     return "--others takes one clip or folder: repeat it for each";
   return NULL;
-}
-
-/* With --append as well, an update may bring new labels, and a new file. */
-static bool
-only_updates(const Enroll *enroll)
-{
-  return enroll->update && !enroll->append;
 }
 
 static char *
@@ -247,15 +259,13 @@ note_success(const Enroll *enroll, const MpkmModel *model)
 }
 
 static int
-train_and_store(const Enroll *enroll, Enrolment *enrolment, const MpkmModel *existing,
-                MpkmBackend *backend)
+train_and_store(const Enroll *enroll, Enrolment *enrolment, MpkmBackend *backend)
 {
   g_autofree char *context = g_strconcat(enroll->output, ": not written", NULL);
-  g_autoptr(MpkmModel) model = enrolment_train(enrolment, backend, context);
+  g_autoptr(MpkmModel) model = enrolment_train(enrolment, backend, enroll->skip_bad, context);
   g_auto(GStrv) lost = NULL;
   if (model)
-    lost = enroll->update ? destination_update(enroll->output, model, existing)
-                          : destination_store(enroll->output, store_mode(enroll), model);
+    lost = destination_store(enroll->output, store_mode(enroll), model);
   if (enroll->json)
     print_json(enroll, enrolment, lost ? model : NULL, lost);
   else if (lost && isatty(STDERR_FILENO))
@@ -272,7 +282,9 @@ run(Enroll *enroll, char **operands)
   if (only_updates(enroll) && !existing)
     return cli_error("%s: there is no model to update; without --update, a new one is made",
                      enroll->output);
-  if (!settle_label(enroll, existing))
+  /* A label without clips is the one that is to hear of the guest. */
+  const char *host = tells_of_guest(enroll, operands) ? enroll->label : NULL;
+  if (!settle_label(enroll, existing) || !check_updated_label(enroll, existing, host))
     return CLI_ERROR;
 
   const EnrolmentBase base = {.model = store_mode(enroll) == MEDIA_STORE_REPLACE ? NULL : existing,
@@ -285,12 +297,15 @@ run(Enroll *enroll, char **operands)
   g_autoptr(GPtrArray) clips = input ? gather_clips(enroll, operands) : NULL;
   if (!clips || !check_updated_labels(enroll, existing, clips))
     return CLI_ERROR;
+  MpkmError error;
+  if (host && !enrolment_begin_clip(enrolment, "", host, &error))
+    return cli_error("%s", error.message);
   if (!enrolment_add_clips(enrolment, input, clips, enroll->skip_bad, jobs_for_clips(clips)))
     return cli_error("%s: not written; --skip-bad leaves out clips that cannot be read",
                      enroll->output);
 
   int status = enroll->microphone ? record(enroll, enrolment, existing) : CLI_OK;
-  return status == CLI_OK ? train_and_store(enroll, enrolment, existing, backend) : status;
+  return status == CLI_OK ? train_and_store(enroll, enrolment, backend) : status;
 }
 
 int
@@ -305,7 +320,7 @@ command_enroll(int argc, char **argv)
       {"label", 0, 0, G_OPTION_ARG_FILENAME, &enroll.label,
        "Whose voice it is (default: the model file's stem)", "NAME"},
       {"others", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &enroll.others,
-       "Counter-examples; may be repeated", "CLIP|DIR"},
+       "Counter-examples; may be repeated. Alone with --update: that was a guest", "CLIP|DIR"},
       {"list", 0, 0, G_OPTION_ARG_FILENAME, &enroll.list,
        "Enrol from a clip list, or a folder with a subfolder for each label", "CLIPS.csv"},
       {"target", 0, 0, G_OPTION_ARG_FILENAME, &enroll.target,
@@ -315,7 +330,7 @@ command_enroll(int argc, char **argv)
       {"speech-time", 0, 0, G_OPTION_ARG_DOUBLE, &enroll.speech_time,
        "How much speech --mic waits for (default: enough for a good model)", "SECONDS"},
       {"skip-bad", 0, 0, G_OPTION_ARG_NONE, &enroll.skip_bad,
-       "Warn of clips that cannot be read, and go on without them", NULL},
+       "Go on without clips that cannot be read, and labels with too little speech", NULL},
       {"json", 0, 0, G_OPTION_ARG_NONE, &enroll.json,
        "Print the outcome and the warnings as a JSON object", NULL},
       ENROLMENT_OPTIONS(&enroll.enrolment),

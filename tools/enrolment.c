@@ -243,13 +243,33 @@ show_training(double done, G_GNUC_UNUSED void *data)
   return true;
 }
 
+static bool
+name_short_labels(Enrolment *enrolment, bool skip_bad, const char *context)
+{
+  bool none = true;
+  const MpkmWarning *warning;
+  for (size_t i = 0; (warning = mpkm_enroller_get_warning(enrolment->enroller, i)); i++) {
+    if (warning->kind != MPKM_WARNING_LEFT_OUT)
+      continue;
+    none = false;
+    if (skip_bad)
+      cli_warning("skipping a label: %s", warning->message);
+    else
+      cli_error("%s: %s", context, warning->message);
+  }
+  return none || skip_bad;
+}
+
 MpkmModel *
-enrolment_train(Enrolment *enrolment, MpkmBackend *backend, const char *context)
+enrolment_train(Enrolment *enrolment, MpkmBackend *backend, bool skip_bad, const char *context)
 {
   MpkmError error;
   MpkmModel *model = NULL;
-  if (mpkm_enroller_end_clip(enrolment->enroller, &error)) {
+  if (mpkm_enroller_end_clip(enrolment->enroller, &error) &&
+      mpkm_enroller_skip_short_labels(enrolment->enroller, &error)) {
     warnings_print(enrolment->enroller, enrolment->clips);
+    if (!name_short_labels(enrolment, skip_bad, context))
+      return NULL;
     model = mpkm_enroller_train(enrolment->enroller, backend, show_training, NULL, &error);
   }
   if (!model)

@@ -65,7 +65,9 @@ bool enrolment_begin_clip(Enrolment *enrolment, const char *name, const char *la
 bool enrolment_add_clips(Enrolment *enrolment, Input *input, const GPtrArray *clips, bool skip_bad,
                          guint workers);
 
-/* Gives the warnings on all that was heard, and trains. An error starts with the context. */
-MpkmModel *enrolment_train(Enrolment *enrolment, MpkmBackend *backend, const char *context);
+/* Gives the warnings on all that was heard, and trains. An error starts with the context. It
+ * names each label that has too little, and then fails unless skip_bad. */
+MpkmModel *enrolment_train(Enrolment *enrolment, MpkmBackend *backend, bool skip_bad,
+                           const char *context);
 
 #endif

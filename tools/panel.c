@@ -139,7 +139,7 @@ enrol(guint index, G_GNUC_UNUSED guint worker, void *data)
   g_autoptr(Enrolment) enrolment = enrolment_start(enrolling->options, (EnrolmentBase){0});
   if (!enrolment || !enrolment_add_clips(enrolment, panel->input, own, false, enrolling->decoders))
     return NULL;
-  return enrolment_train(enrolment, panel->backend, panel->path);
+  return enrolment_train(enrolment, panel->backend, false, panel->path);
 }
 
 static void

@@ -48,8 +48,10 @@ warnings_print(MpkmEnroller *enroller, const GArray *clips)
   for (MpkmAdvice advice = MPKM_ADVICE_NONE + 1; advice <= MPKM_ADVICE_NO_SPEECH; advice++)
     print_advice(clips, advice);
   const MpkmWarning *warning;
-  for (size_t i = 0; (warning = mpkm_enroller_get_warning(enroller, i)); i++)
-    print_warning(warning, clips);
+  for (size_t i = 0; (warning = mpkm_enroller_get_warning(enroller, i)); i++) {
+    if (warning->kind != MPKM_WARNING_LEFT_OUT)
+      print_warning(warning, clips);
+  }
 }
 
 static JsonObject *

@@ -87,7 +87,7 @@ mpkm_model_merge(MpkmModel *model, const MpkmModel *addition, MpkmError *error)
     return false;
   if ((model->format == 1) == (addition->format == 1))
     return merge_alike(model, addition, error);
-  if (!addition->twin)
+  if (!addition->twin || !addition->twin->train)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT,
                      "it has format %u, and the labels to add were stored in format %u: enrol them "
                      "into it from their clips",

@@ -10,4 +10,5 @@ library_sources += reference_sources + files(
   'merge.c',
   'model.c',
   'sections.c',
+  'voices.c',
 )

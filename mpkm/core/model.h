@@ -14,11 +14,11 @@
 
 #define MPKM_MAX_MACHINES 6
 
-/* A model that was just trained can make its twin in format 1, to be appended to a file of that
- * format. Owners extend it. */
+/* A model that was just trained keeps what it heard, so that it can make its twin in format 1, to
+ * be appended to a file of that format. mpkm/voice/stream/lesson.h extends this. */
 typedef struct MpkmTwin MpkmTwin;
 struct MpkmTwin {
-  MpkmModel *(*train)(const MpkmTwin *twin, MpkmError *error);
+  MpkmModel *(*train)(const MpkmTwin *twin, MpkmError *error); /* may be NULL */
   void (*free)(MpkmTwin *twin);
 };
 

@@ -16,7 +16,7 @@ done
 
 install_packages build voices activity accuracy
 configure build -Dgstreamer=enabled -Dtests=enabled
-compile build tools/mpkm plugin/libgstmpkm.so tests/accuracy/{answers,learning} tests/plugin/turns
+compile build tools/mpkm plugin/libgstmpkm.so tests/accuracy/{answers,upkeep} tests/plugin/turns
 
 export PATH=$PWD/build/tools:$PATH GST_PLUGIN_PATH=$PWD/build/plugin LC_ALL=C.UTF-8
 /usr/bin/python3 -B tests/accuracy/measure/main.py --data "$data" --build build --docs docs "$@"

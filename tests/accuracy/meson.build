@@ -1,4 +1,4 @@
-executable('learning', 'learning.c', '../../tools/cli.c', '../../tools/input.c',
+executable('upkeep', 'upkeep.c', '../../tools/cli.c', '../../tools/input.c',
            '../../tools/live.c', '../../tools/output.c', '../../tools/trials.c',
            dependencies: [internal_dep, media_dep])
 

@@ -5,6 +5,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "media/cleanup.h"
 #include "tests/plugin/rig.h"
 
 #define CLIP ALLISON "demo-nogo.wav"
@@ -193,16 +194,43 @@ GST_START_TEST(an_update_gains_a_new_place_and_keeps_the_old)
 }
 GST_END_TEST
 
-GST_START_TEST(an_update_that_overtakes_another_says_so)
+static void
+take_speech(const char *name, double value, void *speech)
+{
+  if (g_str_equal(name, "speech"))
+    *(double *)speech = value;
+}
+
+static double
+speech_in(const char *path)
+{
+  g_autoptr(MpkmModel) model = mpkm_model_load(path, NULL);
+  double speech = 0;
+  mpkm_model_describe(model, "allison", take_speech, &speech);
+  return speech;
+}
+
+GST_START_TEST(two_updates_at_once_both_count)
 {
   g_autofree char *path = rig_copy_model(allison_model);
   g_autoptr(Rig) early = rig_new("mpkmtrain", "model", path, "update", TRUE, NULL);
   g_autoptr(Rig) late = rig_new("mpkmtrain", "model", path, "update", TRUE, NULL);
   rig_push_file(early, OWN);
   rig_push_file(late, CLIP);
+  double first = speech_in(path);
   gst_structure_free(rig_finish(early));
+  double second = speech_in(path);
   g_autoptr(GstStructure) final = rig_finish(late);
-  fail_unless_equals_string(gst_structure_get_string(final, "replaced"), "allison");
+  fail_if(gst_structure_has_field(final, "replaced"));
+
+  g_autofree char *alone_path = rig_scratch_path("alone.bin");
+  g_autoptr(MpkmModel) model = mpkm_model_load(allison_model, NULL);
+  fail_unless(mpkm_model_save(model, alone_path, NULL));
+  g_autoptr(Rig) alone = rig_new("mpkmtrain", "model", alone_path, "update", TRUE, NULL);
+  rig_push_file(alone, CLIP);
+  gst_structure_free(rig_finish(alone));
+  fail_unless(second > first + 1);
+  fail_unless(ABS(speech_in(path) - second - (speech_in(alone_path) - first)) < 0.01);
 }
 GST_END_TEST
 
@@ -459,7 +487,7 @@ test_suite(void)
   tcase_add_loop_test(tcase, the_labels_that_go_are_named, 0, 2);
   tcase_add_loop_test(tcase, a_file_in_format_1_keeps_it_until_it_is_replaced, 0, 2);
   tcase_add_test(tcase, an_update_gains_a_new_place_and_keeps_the_old);
-  tcase_add_test(tcase, an_update_that_overtakes_another_says_so);
+  tcase_add_test(tcase, two_updates_at_once_both_count);
   tcase_add_loop_test(tcase, an_update_adds_a_label_only_with_append, 0, 2);
   tcase_add_test(tcase, an_update_that_cannot_work_is_refused_at_the_start);
   tcase_add_loop_test(tcase, a_warning_names_the_clips, 0, 2);

@@ -115,7 +115,7 @@ add_voiceprint(MpkmModel *model, const MpkmMixture *mixture, unsigned band, uint
   MpkmStatistics statistics = {.counts = {20, 5}, .sums = {{3, -4}, {0, 2}}};
   MpkmMachine *machine = &model->machines[MPKM_SESSION_MACHINE(band)];
   head = mpkm_session_head_new(machine, label, &error);
-  require(head && mpkm_session_head_add(machine, head, mixture, &statistics, 1, &error), &error);
+  require(head && mpkm_session_head_add(machine, head, mixture, &statistics, &error), &error);
 }
 
 MpkmModel *

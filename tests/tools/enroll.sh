@@ -208,21 +208,30 @@ test_an_update_needs_little_speech_and_no_name() {
 }
 
 # The first command has read the model by the time that it opens its clip.
-test_an_update_that_overtakes_another_says_so() {
-  local name
+test_two_updates_at_once_both_count_and_bring_nobody_back() {
   cp "$(model team)" team.bin
+  cp team.bin in-turn.bin
+  mpkm enroll -o in-turn.bin --update --label june "$june/vm-sorry.wav"
+  mpkm enroll -o in-turn.bin --update --label june "$june/vm-intro.wav"
   mkfifo fifo
-  for name in carlo june; do
-    mpkm enroll --json -o team.bin --update --label june fifo >>out 2>err &
-    exec 9>fifo
-    mpkm enroll -o team.bin --update --label $name "${!name}/vm-sorry.wav"
-    cat "$june/vm-intro.wav" >&9
-    exec 9>&-
-    wait $!
-  done
-  holds out 'map(.replaced) == [[], ["june"]]'
-  says err 'another program wrote during this update to the label "june"'
-  holds <(speech_in "$(model team)" carlo && speech_in team.bin carlo) '.[1] > .[0]'
+  mpkm enroll --json -o team.bin --update --label june fifo >out &
+  exec 9>fifo
+  mpkm enroll -o team.bin --update --label june "$june/vm-sorry.wav"
+  cat "$june/vm-intro.wav" >&9
+  exec 9>&-
+  wait $!
+  holds out '.[0].replaced == []'
+  cmp team.bin in-turn.bin
+
+  exits 2 mpkm enroll -o team.bin --update --label june fifo &
+  exec 9>fifo
+  mpkm remove team.bin june
+  cp team.bin removed.bin
+  cat "$june/vm-intro.wav" >&9
+  exec 9>&-
+  wait $!
+  says err '"june" was removed'
+  cmp team.bin removed.bin
 }
 
 # The clip does not exist, so these errors come before any listening.

@@ -227,7 +227,9 @@ gain_from_learning(unsigned talker, const char *label)
   ck_assert(mpkm_listener_finish(listener, NULL));
   MpkmUtterance *utterance = mpkm_listener_copy_utterance(listener, NULL);
   ck_assert_ptr_nonnull(utterance);
-  ck_assert_ptr_null(mpkm_model_learn(model, utterance, "no such label", cpu(), NULL));
+  MpkmModel *grown = mpkm_model_learn(model, utterance, "new", cpu(), NULL);
+  ck_assert(mpkm_model_get_format(model) == 1 ? !grown : mpkm_model_find_label(grown, "new") > 0);
+  mpkm_model_unref(grown);
 
   MpkmModel *learnt = mpkm_model_learn(model, utterance, label, cpu(), NULL);
   ck_assert_ptr_nonnull(learnt);

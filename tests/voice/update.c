@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mpkm/core/merge.h"
+#include "mpkm/store/edit.h"
 #include "tests/voice/harness.h"
 
 /* The prompts after the enrolled ones are for updates, and those after them for trials. */
@@ -238,7 +239,7 @@ END_TEST
 
 /* The most that a voice can hold: every band, the longest label, a counter-example, and as many
  * places as a head keeps. */
-START_TEST(one_voice_stays_within_48_kib)
+START_TEST(one_voice_stays_within_96_kib)
 {
   static const unsigned caps[] = {1024, 800};
   char label[MPKM_MAX_LABEL_BYTES + 1] = {0};
@@ -257,10 +258,18 @@ START_TEST(one_voice_stays_within_48_kib)
       audio_mix_noise(&audio, 0.003F);
       enrol_clip(enroller, clip ? NULL : label, &audio);
     }
-    mpkm_model_unref(model);
-    model = train(enroller);
-    ck_assert_uint_le(file_size(model), 48 << 10);
+    MpkmModel *addition = train(enroller);
+    ck_assert(mpkm_edit_append(&model, addition, NULL));
+    mpkm_model_unref(addition);
+
+    /* With all the marks that it can have, now and before the step, and an encoder's part. */
+    MpkmMarks marks;
+    mpkm_marks_read(&marks, model, 0);
+    size_t room = 2 * ((MPKM_MAX_MARKS - marks.count) * 18 + 4096);
+    ck_assert_uint_le(file_size(model) + room, 96 << 10);
   }
+  model->format = 2;
+  ck_assert_uint_le(file_size(model), 48 << 10);
   ck_assert_uint_eq(model->machines[0].head_count, 1);
   mpkm_model_unref(model);
 }
@@ -306,7 +315,7 @@ test_suite(void)
   add_with_prompts(tcase, an_update_leaves_other_labels_alone);
   add_with_prompts(tcase, a_second_updates_a_voice_but_enrols_none);
   add_with_prompts(tcase, format_1_takes_new_voices_but_no_update);
-  add_loop_with_prompts(tcase, one_voice_stays_within_48_kib, 0, 2);
+  add_loop_with_prompts(tcase, one_voice_stays_within_96_kib, 0, 2);
   add_with_prompts(tcase, the_same_clips_give_the_same_file);
   tcase = test_case(suite, "learning");
   add_loop_with_prompts(tcase, learning_gains_a_new_place_and_keeps_the_old, 0, SPEAKERS);

@@ -31,7 +31,8 @@ MPKM_API void *mpkm_model_to_bytes(const MpkmModel *model, size_t *size, MpkmErr
 /* These three replace the file whole or leave it as it was, and take turns with other writers, in
  * any process. A new file gets mode 0600; an existing one keeps its mode. */
 MPKM_API bool mpkm_model_save(const MpkmModel *model, const char *path, MpkmError *error);
-/* Adds the model's labels to the file, which need not exist. A label already there is replaced. */
+/* Adds the model's labels to the file, which need not exist. A label already there is replaced. But
+ * an update adds its speech to the voice as the file then has it, and fails if that has gone. */
 MPKM_API bool mpkm_model_append(const MpkmModel *model, const char *path, MpkmError *error);
 /* Takes one label out of the file. The last label cannot be removed. */
 MPKM_API bool mpkm_model_remove(const char *path, const char *label, MpkmError *error);

@@ -8,6 +8,7 @@
 #include <mpkm/encoder.h>
 #include <mpkm/machine.h>
 #include <mpkm/model.h>
+#include <mpkm/store.h>
 #include <mpkm/voice.h>
 
 #endif

@@ -47,16 +47,19 @@ typedef struct MpkmProgress {
   MpkmAdvice advice;    /* on the last few seconds, or on the whole clip once that has ended */
 } MpkmProgress;
 
-/* Mistakes that make a bad model. Sounds get only the last. */
+/* Mistakes that make a bad model. Sounds get only a similar label, and one that is left out. */
 typedef enum MpkmWarningKind {
   MPKM_WARNING_SEVERAL_VOICES = 1, /* the label's speech seems to be of more than one person */
   MPKM_WARNING_REPEATED_AUDIO = 2, /* much of it is a copy of the rest */
   MPKM_WARNING_NO_WORDS = 3,       /* it is mostly breaths, clicks or other sounds */
   MPKM_WARNING_KNOWN_VOICE = 4,    /* another label seems to have the same voice */
-  MPKM_WARNING_SIMILAR_LABEL = 5   /* another label differs only in letter case or spacing */
+  MPKM_WARNING_SIMILAR_LABEL = 5,  /* another label differs only in letter case or spacing */
+  MPKM_WARNING_OTHER_VOICE = 16,   /* an update or lesson does not sound like its label */
+  MPKM_WARNING_KNOWN_AUDIO = 17,   /* the voice has had that audio before; from format 3 on */
+  MPKM_WARNING_LEFT_OUT = 18       /* a label has too little speech, or a lesson's voice has gone */
 } MpkmWarningKind;
 
-/* "several voices", "repeated audio", "no words", "known voice" or "similar label". */
+/* The kind's name in lower case, such as "several voices". */
 MPKM_API const char *mpkm_warning_kind_to_string(MpkmWarningKind kind);
 
 typedef struct MpkmWarning {
@@ -87,7 +90,9 @@ MPKM_API bool mpkm_enroller_set_max_vectors(MpkmEnroller *enroller, unsigned cou
  * in format 2 with another is refused, though an update with no cap keeps the base's.
  *
  * With update, a label that the base has keeps its old speech and gains the new, of which a second
- * is enough. That needs voices in format 2. Store the result with mpkm_model_append(). */
+ * is enough. Counter-examples alone tell of a guest: to the labels that were begun without audio,
+ * or else to those that the guest resembles. An update needs voices in format 2 or later. Store the
+ * result with mpkm_model_append(). */
 MPKM_API bool mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update,
                                      MpkmError *error);
 
@@ -95,6 +100,10 @@ MPKM_API bool mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bo
  * counter-examples. From format 3 on, those of the first nine such voices that have enough speech
  * also stay in the model as hidden rivals, which count against the target and are never named. */
 MPKM_API bool mpkm_enroller_set_target(MpkmEnroller *enroller, const char *label, MpkmError *error);
+
+/* Has training leave out the labels with too little speech, which then get MPKM_WARNING_LEFT_OUT.
+ */
+MPKM_API bool mpkm_enroller_skip_short_labels(MpkmEnroller *enroller, MpkmError *error);
 
 /* Ends the clip before, if any, and starts one. A NULL label marks a counter-example. Labels are
  * also counter-examples to each other. */
@@ -206,14 +215,15 @@ MPKM_API void mpkm_listener_reset(MpkmListener *listener);
 
 typedef struct MpkmUtterance MpkmUtterance;
 
-/* The features of the last utterance that got a final result with speech in it. */
+/* The last utterance that got a final result with speech in it, or the last 7 s of it. */
 MPKM_API MpkmUtterance *mpkm_listener_copy_utterance(const MpkmListener *listener,
                                                      MpkmError *error);
 MPKM_API void mpkm_utterance_free(MpkmUtterance *utterance);
 
 /* Returns the model improved by knowing that the utterance was label's, or a stranger's for NULL or
- * "". It touches no listener, so it can run on another thread while the audio goes on; hand the
- * result to mpkm_listener_set_model(). */
+ * "". For voices in format 2 or later this is an update, and a second of speech starts a new label.
+ * It touches no listener, so it can run on another thread while the audio goes on; hand the result
+ * to mpkm_listener_set_model(). To keep it in a file, and hear of mistakes, use an MpkmStore. */
 MPKM_API MpkmModel *mpkm_model_learn(const MpkmModel *model, const MpkmUtterance *utterance,
                                      const char *label, MpkmBackend *backend, MpkmError *error);
 

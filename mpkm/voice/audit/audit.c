@@ -32,6 +32,7 @@ struct MpkmAudit {
   size_t count;
   MpkmAuditedLabel *current; /* NULL for a counter-example */
   size_t clips;              /* begun so far */
+  size_t old_landmarks;      /* of its label, before the last clip */
   bool advised;              /* since the last clip, on its label */
   bool judged;               /* and on all labels */
 };
@@ -188,6 +189,7 @@ mpkm_audit_begin_clip(MpkmAudit *audit, const char *label, uint64_t minimum, Mpk
   audit->clips++;
   if (current && audit->recorder) {
     current->minimum = minimum;
+    audit->old_landmarks = current->record.landmarks.count;
     audit->listened = current->base_speech;
     mpkm_recorder_begin_clip(audit->recorder, &current->record, audit->clips - 1);
   }
@@ -224,6 +226,14 @@ mpkm_audit_end_clip(MpkmAudit *audit, uint64_t counted, MpkmError *error)
   if (mpkm_segments_count_blocks(&label->record.segments) >= LEAST_COMPARED_BLOCKS)
     label->band = mpkm_segments_band(&label->record.segments);
   return (!audit->listener || mpkm_listener_finish(audit->listener, error)) && ok;
+}
+
+const MpkmLandmark *
+mpkm_audit_get_landmarks(const MpkmAudit *audit, size_t *count)
+{
+  const MpkmLandmarks *landmarks = audit->current ? &audit->current->record.landmarks : NULL;
+  *count = landmarks ? landmarks->count - audit->old_landmarks : 0;
+  return *count > 0 ? landmarks->all + audit->old_landmarks : NULL;
 }
 
 /* Whether something that was worked out from that many segments should be again. */
@@ -345,7 +355,7 @@ find_warning(const MpkmAuditedLabel *label, size_t *index)
 }
 
 const MpkmWarning *
-mpkm_audit_get_warning(MpkmAudit *audit, size_t index)
+mpkm_audit_find_warning(MpkmAudit *audit, size_t *index)
 {
   for (size_t i = 0; !audit->judged && i < audit->count; i++)
     judge(audit, audit->labels[i], true);
@@ -353,7 +363,7 @@ mpkm_audit_get_warning(MpkmAudit *audit, size_t index)
 
   const MpkmWarning *warning = NULL;
   for (size_t i = 0; !warning && i < audit->count; i++)
-    warning = find_warning(audit->labels[i], &index);
+    warning = find_warning(audit->labels[i], index);
   return warning;
 }
 

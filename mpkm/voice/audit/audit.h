@@ -6,6 +6,8 @@
 
 #include <mpkm/voice.h>
 
+#include "mpkm/voice/audit/repeats.h"
+
 typedef struct MpkmAudit MpkmAudit;
 
 MpkmAudit *mpkm_audit_new(bool voices, MpkmError *error);
@@ -21,9 +23,13 @@ bool mpkm_audit_push(MpkmAudit *audit, const float *samples, size_t count, MpkmE
 /* Takes the samples that training has so far counted as the label's speech. */
 bool mpkm_audit_end_clip(MpkmAudit *audit, uint64_t counted, MpkmError *error);
 
-/* These two are for between clips. */
+/* These are for between clips. */
 
-const MpkmWarning *mpkm_audit_get_warning(MpkmAudit *audit, size_t index);
+/* Those of the last clip, but for any that repeat earlier ones. */
+const MpkmLandmark *mpkm_audit_get_landmarks(const MpkmAudit *audit, size_t *count);
+
+/* Counts the index down past its warnings, and returns the one at which that reaches 0, or NULL. */
+const MpkmWarning *mpkm_audit_find_warning(MpkmAudit *audit, size_t *index);
 /* The first warning on the last clip's label, or NULL. It is cheap enough to ask after every clip,
  * because a label with much speech has its voice judged again only once that has grown. */
 const MpkmWarning *mpkm_audit_get_latest(MpkmAudit *audit);

@@ -75,29 +75,30 @@ pick_popular(MpkmCpuLevel level, MpkmRows rows, MpkmRows background, MpkmFeature
   return true;
 }
 
-/* k-means that starts from the background and is held back by it. A sound that the speaker hardly
- * made then has much the same vector on both sides, and counts for neither. */
-static bool
-adapt(MpkmCpuLevel level, MpkmRows rows, MpkmRows voices, double relevance, MpkmFeatures *vectors,
-      size_t count, MpkmError *error)
+bool
+mpkm_block_adapt(const MpkmMachine *machine, const MpkmBlockRecipe *recipe, MpkmCpuLevel level,
+                 MpkmRows rows, MpkmFeatures *vectors, size_t count, MpkmError *error)
 {
   if (count == 0)
     return true;
+  MpkmRows voices = {(const MpkmFeatures *)machine->shared,
+                     capped(recipe, recipe->background->voice_vectors)};
   MpkmFeatures priors[MPKM_MAX_VECTORS];
   if (!pick_popular(level, rows, voices, priors, count, error))
     return false;
 
   memcpy(vectors, priors, count * sizeof *vectors);
   for (int round = 0; round < ADAPT_ROUNDS; round++) {
-    if (!mpkm_move_vectors(level, rows, priors, relevance, vectors, count, error))
+    if (!mpkm_move_vectors(level, rows, priors, recipe->relevance, vectors, count, error))
       return false;
   }
   return true;
 }
 
-static bool
-descend(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundBand *background,
-        const MpkmHeadProblem *problem, MpkmError *error)
+bool
+mpkm_block_head_descend(const MpkmMachine *machine, MpkmHead *head,
+                        const MpkmBackgroundBand *background, const MpkmHeadProblem *problem,
+                        MpkmError *error)
 {
   uint32_t others = problem->others.count > 0 ? OTHERS_PER_BATCH : 0;
   MpkmRows voices = {background->samples, background->voice_samples};
@@ -117,30 +118,52 @@ descend(const MpkmMachine *machine, MpkmHead *head, const MpkmBackgroundBand *ba
   return ok;
 }
 
+MpkmBlockShares
+mpkm_block_shares(const MpkmMachine *machine, const MpkmBlockRecipe *recipe, bool pooled,
+                  bool apart)
+{
+  uint32_t all = capped(recipe, recipe->full_vectors) - machine->shared_count;
+  uint32_t against = pooled || apart ? (uint32_t)(all * COUNTER_SHARE) : 0;
+  uint32_t last = !apart ? 0 : against - (pooled ? against / 2 : 0);
+  return (MpkmBlockShares){all - against, against - last, last};
+}
+
+MpkmHead *
+mpkm_block_head_new(MpkmMachine *machine, uint32_t label, const MpkmBlockRecipe *recipe,
+                    MpkmBlockShares shares, MpkmError *error)
+{
+  const MpkmBackgroundBand *background = recipe->background;
+  uint32_t own_count = shares.speaker + shares.pooled + shares.apart;
+  MpkmHead *head = mpkm_machine_add_head(machine, label, own_count, error);
+  if (!head)
+    return NULL;
+  head->reserved[0] = (int32_t)shares.apart;
+  head->decision_gamma = DECISION_GAMMA;
+  mpkm_set_start_weights(head, 0, machine->shared_count + own_count, MPKM_MINUS);
+  mpkm_set_start_weights(head, machine->shared_count, shares.speaker, MPKM_PLUS);
+  for (size_t j = capped(recipe, background->voice_vectors); j < machine->shared_count; j++)
+    head->weights[MPKM_MINUS][j] += SOUND_BOOST;
+  return head;
+}
+
 MpkmHead *
 mpkm_block_head_train(MpkmMachine *machine, uint32_t label, const MpkmBlockRecipe *recipe,
                       const MpkmHeadProblem *problem, MpkmError *error)
 {
-  const MpkmBackgroundBand *background = recipe->background;
-  uint32_t own_count = capped(recipe, recipe->full_vectors) - machine->shared_count;
-  uint32_t against = problem->others.count > 0 ? (uint32_t)(own_count * COUNTER_SHARE) : 0;
-  uint32_t speakers = own_count - against;
-  MpkmHead *head = mpkm_machine_add_head(machine, label, own_count, error);
+  MpkmRows pooled = {problem->others.rows, problem->others.count - problem->apart};
+  MpkmRows apart = {pooled.rows + pooled.count, problem->apart};
+  MpkmBlockShares shares = mpkm_block_shares(machine, recipe, pooled.count > 0, apart.count > 0);
+  MpkmHead *head = mpkm_block_head_new(machine, label, recipe, shares, error);
   if (!head)
     return NULL;
-  head->decision_gamma = DECISION_GAMMA;
-  mpkm_set_start_weights(head, 0, machine->shared_count + own_count, MPKM_MINUS);
-  mpkm_set_start_weights(head, machine->shared_count, speakers, MPKM_PLUS);
-  for (size_t j = capped(recipe, background->voice_vectors); j < machine->shared_count; j++)
-    head->weights[MPKM_MINUS][j] += SOUND_BOOST;
 
   MpkmCpuLevel level = problem->backend->level;
   MpkmFeatures *own = (MpkmFeatures *)head->own;
-  MpkmRows voices = {(const MpkmFeatures *)machine->shared,
-                     capped(recipe, background->voice_vectors)};
-  bool ok =
-      adapt(level, problem->own, voices, recipe->relevance, own, speakers, error) &&
-      adapt(level, problem->others, voices, recipe->relevance, own + speakers, against, error) &&
-      descend(machine, head, background, problem, error);
+  MpkmFeatures *against = own + shares.speaker;
+  bool ok = mpkm_block_adapt(machine, recipe, level, problem->own, own, shares.speaker, error) &&
+            mpkm_block_adapt(machine, recipe, level, pooled, against, shares.pooled, error) &&
+            mpkm_block_adapt(machine, recipe, level, apart, against + shares.pooled, shares.apart,
+                             error) &&
+            mpkm_block_head_descend(machine, head, recipe->background, problem, error);
   return ok ? head : NULL;
 }

@@ -3,6 +3,8 @@
 #ifndef MPKM_VOICE_COMMON_TRAINING_H
 #define MPKM_VOICE_COMMON_TRAINING_H
 
+#include <math.h>
+
 #include "mpkm/core/backend.h"
 #include "mpkm/voice/common/reservoir.h"
 
@@ -17,9 +19,11 @@ typedef struct MpkmHeadProblem {
   unsigned band;
   unsigned max_vectors;
   MpkmRows own;
-  MpkmRows others; /* the counter-examples and the other labels; may be empty */
-  double seconds;  /* of speech behind `own` */
-  unsigned rivals; /* how many classes `others` holds, the counter-examples being one */
+  MpkmRows others;      /* the counter-examples and the other labels; may be empty */
+  size_t apart;         /* how many of the last of `others` get vectors of their own */
+  double seconds;       /* of speech behind `own` */
+  double guest_seconds; /* of the counter-examples */
+  unsigned rivals;      /* how many classes `others` holds, the counter-examples being one */
   bool has_counter_examples;
   MpkmStepFunc observe;
   void *data;
@@ -70,6 +74,14 @@ bool mpkm_descend_on_draws(MpkmBackend *backend, const MpkmMachine *machine, Mpk
 /* Fills in the decision of this head alone on each row. */
 bool mpkm_head_decide(MpkmBackend *backend, const MpkmMachine *machine, const MpkmHead *head,
                       MpkmRows rows, MpkmDecision *decisions, MpkmError *error);
+
+/* Rounds up or down at random, so that many changes of less than a step still add up. */
+static inline float
+mpkm_dither(MpkmRandom *random, float value)
+{
+  float below = floorf(value);
+  return below + (float)((float)(mpkm_random_next(random) >> 8) < (value - below) * (1 << 24));
+}
 
 /* For a head's speech_ms. */
 int32_t mpkm_milliseconds(double seconds);

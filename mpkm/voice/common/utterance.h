@@ -6,31 +6,35 @@
 #include <stdlib.h>
 
 #include "mpkm/voice/common/scorer.h"
-#include "mpkm/voice/speaker/session.h"
 
 /* Learning gets at most this many of an utterance's blocks: the last ones. */
 #define MPKM_UTTERANCE_BLOCKS 256
+/* The samples from one block to the next, with a method that keeps audio. */
+#define MPKM_UTTERANCE_STEP 480
 
+typedef struct MpkmKeptAudio {
+  float unit; /* what 1 in a sample stands for, so that no level is too loud or too quiet */
+  int16_t samples[MPKM_UTTERANCE_STEP];
+} MpkmKeptAudio;
+
+/* A method whose voices can be updated keeps the audio, and any other the features. */
 struct MpkmUtterance {
   uint32_t settings_checksum; /* features mean something only with the settings that made them */
-  uint64_t count;             /* of all its blocks, which wrap around the arrays */
-  MpkmHeard blocks[MPKM_UTTERANCE_BLOCKS];
-
-  /* In format 2. Only the bands in use are ever touched, so the others take no memory. */
-  unsigned compensated_bands;
-  MpkmResiduals residuals[MPKM_BANDS][MPKM_UTTERANCE_BLOCKS];
+  bool has_audio;
+  uint64_t count; /* of all its blocks, which wrap around the array */
+  union {
+    MpkmHeard blocks[MPKM_UTTERANCE_BLOCKS];
+    MpkmKeptAudio audio[MPKM_UTTERANCE_BLOCKS];
+  };
 };
 
-/* An empty one, or NULL. Its arrays are not zeroed, which would make all their pages resident. */
+/* An empty one, or NULL. Its array is not zeroed, which would make all its pages resident. */
 static inline MpkmUtterance *
 mpkm_utterance_new(void)
 {
   MpkmUtterance *utterance = malloc(sizeof *utterance);
-  if (utterance) {
-    utterance->settings_checksum = 0;
-    utterance->count = 0;
-    utterance->compensated_bands = 0;
-  }
+  if (utterance)
+    memset(utterance, 0, offsetof(MpkmUtterance, blocks));
   return utterance;
 }
 
@@ -44,15 +48,8 @@ mpkm_utterance_kept(const MpkmUtterance *utterance)
 static inline void
 mpkm_utterance_copy(MpkmUtterance *copy, const MpkmUtterance *utterance)
 {
-  size_t kept = mpkm_utterance_kept(utterance);
-  copy->settings_checksum = utterance->settings_checksum;
-  copy->count = utterance->count;
-  copy->compensated_bands = utterance->compensated_bands;
-  memcpy(copy->blocks, utterance->blocks, kept * sizeof *copy->blocks);
-  for (unsigned band = 0; band < MPKM_BANDS; band++) {
-    if (utterance->compensated_bands >> band & 1)
-      memcpy(copy->residuals[band], utterance->residuals[band], kept * sizeof **copy->residuals);
-  }
+  size_t block = utterance->has_audio ? sizeof *utterance->audio : sizeof *utterance->blocks;
+  memcpy(copy, utterance, offsetof(MpkmUtterance, blocks) + mpkm_utterance_kept(utterance) * block);
 }
 
 #endif

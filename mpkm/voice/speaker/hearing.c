@@ -125,18 +125,6 @@ add(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index, float weight)
 }
 
 static void
-keep(MpkmTracker *tracker, uint64_t index, size_t place)
-{
-  const State *state = tracker->state;
-  MpkmUtterance *utterance = tracker->utterance;
-  utterance->compensated_bands |= utterance->blocks[place].bands;
-  for (unsigned band = 0; band < MPKM_BANDS; band++) {
-    if (utterance->blocks[place].bands >> band & 1)
-      utterance->residuals[band][place] = state->residuals[band][index % MPKM_SETTLE_BLOCKS];
-  }
-}
-
-static void
 score(const MpkmTracker *tracker, const MpkmTally *tally, size_t first, size_t count,
       double *scores)
 {
@@ -152,7 +140,6 @@ const MpkmHearing mpkm_speaker_hearing = {
     .extract = extract,
     .score_blocks = score_residuals,
     .add = add,
-    .keep = keep,
     .score = score,
     .follows_voices = true,
 };

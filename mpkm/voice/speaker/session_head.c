@@ -20,10 +20,8 @@
  * back, so that strangers score about 0. */
 #define CURVATURE 0.00081F
 
-/* Old speech counts for at most some five minutes. It is never cut to less than 30 s, however
- * little the new speech is: a voice would then rest on too few sounds. */
-#define MOST_BLOCKS 10000.0F
-#define LEAST_BLOCKS 1000.0F
+/* A voice remembers some five minutes of speech, whose copies count too. */
+#define MEMORY_BLOCKS 16000.0F
 
 /* The share of its answer that a head gives up for a stranger's speech. The owner has some of what
  * is taken out too, and so loses about half as much. */
@@ -73,25 +71,23 @@ kept_count(const MpkmSessionNotes *notes, uint32_t gaussian)
 }
 
 static float
-old_weight(const MpkmSessionNotes *notes, const MpkmStatistics *statistics, uint32_t count,
-           float old_share)
+count_blocks(const MpkmSessionNotes *notes, uint32_t gaussians)
 {
-  float old = 0;
-  float new = 0;
-  for (uint32_t g = 0; g < count; g++) {
-    old += kept_count(notes, g);
-    new += statistics->counts[g];
-  }
-  float most = fminf(fmaxf(old_share * new, LEAST_BLOCKS), MOST_BLOCKS);
-  return old > most ? most / old : 1;
+  float blocks = 0;
+  for (uint32_t g = 0; g < gaussians; g++)
+    blocks += kept_count(notes, g);
+  return blocks;
 }
 
+/* Without random numbers, it rounds to the nearest. */
 static void
-set_vector(const MpkmMachine *machine, MpkmHead *head, uint32_t gaussian, const float *offset,
-           float gain)
+set_vector(const MpkmMachine *machine, MpkmHead *head, uint32_t gaussian, float *offset, float gain,
+           MpkmRandom *random)
 {
   int8_t *vector = head->own + (size_t)gaussian * MPKM_SESSION_FEATURES;
-  mpkm_quantise(offset, MPKM_CEPSTRA, gain, vector);
+  for (size_t i = 0; random && i < MPKM_CEPSTRA; i++)
+    offset[i] = mpkm_dither(random, gain * offset[i]);
+  mpkm_quantise(offset, MPKM_CEPSTRA, random ? 1 : gain, vector);
   int32_t squares = 0;
   for (size_t i = 0; i < MPKM_CEPSTRA; i++)
     squares += vector[i] * vector[i];
@@ -104,11 +100,14 @@ set_vector(const MpkmMachine *machine, MpkmHead *head, uint32_t gaussian, const 
 
 bool
 mpkm_session_head_add(const MpkmMachine *machine, MpkmHead *head, const MpkmMixture *mixture,
-                      const MpkmStatistics *statistics, float old_share, MpkmError *error)
+                      const MpkmStatistics *statistics, MpkmError *error)
 {
   MpkmSessionNotes notes;
   mpkm_session_notes_read(&notes, head);
-  float weight = old_weight(&notes, statistics, head->own_count, old_share);
+  float old_blocks = count_blocks(&notes, head->own_count);
+  float weight = old_blocks > MEMORY_BLOCKS ? MEMORY_BLOCKS / old_blocks : 1;
+  MpkmRandom seeded = {mpkm_crc32(head->own, (size_t)head->own_count * MPKM_SESSION_FEATURES)};
+  MpkmRandom *random = old_blocks > 0 ? &seeded : NULL;
 
   float offsets[MPKM_MAX_GAUSSIANS][MPKM_CEPSTRA];
   float squares = 0;
@@ -122,12 +121,13 @@ mpkm_session_head_add(const MpkmMachine *machine, MpkmHead *head, const MpkmMixt
           (old_gain * (float)old[i] + statistics->sums[g][i]) / (count + MPKM_SESSION_RELEVANCE);
       squares += mixture->shares[g] * offsets[g][i] * offsets[g][i];
     }
-    notes.count_roots[g] = (uint8_t)lroundf(fminf(MPKM_COUNT_ROOT_ONE * sqrtf(count), UINT8_MAX));
+    float root = fminf(MPKM_COUNT_ROOT_ONE * sqrtf(count), UINT8_MAX);
+    notes.count_roots[g] = (uint8_t)(random ? mpkm_dither(random, root) : roundf(root));
   }
 
   notes.oddness = sqrtf(squares);
   for (uint32_t g = 0; g < head->own_count; g++)
-    set_vector(machine, head, g, offsets[g], OWN_LENGTH / (notes.oddness + 1e-6F));
+    set_vector(machine, head, g, offsets[g], OWN_LENGTH / (notes.oddness + 1e-6F), random);
   return mpkm_session_notes_write(&notes, head, error);
 }
 
@@ -153,6 +153,6 @@ mpkm_session_head_oppose(const MpkmMachine *machine, MpkmHead *head,
     float offset[MPKM_CEPSTRA];
     for (size_t i = 0; i < MPKM_CEPSTRA; i++)
       offset[i] = (float)vector[i] - step * statistics->sums[g][i];
-    set_vector(machine, head, g, offset, 1);
+    set_vector(machine, head, g, offset, 1, NULL);
   }
 }

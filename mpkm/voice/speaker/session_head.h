@@ -19,10 +19,9 @@ bool mpkm_session_machine_init(MpkmMachine *machine, const MpkmMixture *mixture,
 /* Adds a head for the label that has heard nothing, and returns it. */
 MpkmHead *mpkm_session_head_new(MpkmMachine *machine, uint32_t label, MpkmError *error);
 
-/* Adds speech whose session was taken out to what the head has heard. The old speech counts for at
- * most `old_share` times as much as the new. */
+/* Adds speech whose session was taken out to what the head has heard. */
 bool mpkm_session_head_add(const MpkmMachine *machine, MpkmHead *head, const MpkmMixture *mixture,
-                           const MpkmStatistics *statistics, float old_share, MpkmError *error);
+                           const MpkmStatistics *statistics, MpkmError *error);
 
 /* Takes out of the head some of what it has in common with somebody else's speech, whose session
  * was taken out. */

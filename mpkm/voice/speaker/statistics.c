@@ -28,18 +28,6 @@ mpkm_statistics_add_block(MpkmStatistics *statistics, const MpkmMixture *mixture
   }
 }
 
-void
-mpkm_statistics_add_residuals(MpkmStatistics *statistics, const MpkmResiduals *residuals)
-{
-  for (size_t s = 0; s < MPKM_BLOCK_SAMPLES; s++) {
-    MpkmChoice choice = residuals->choices[s];
-    statistics->counts[choice.gaussian] += choice.posterior;
-    for (size_t i = 0; i < MPKM_CEPSTRA; i++)
-      statistics->sums[choice.gaussian][i] +=
-          choice.posterior * (float)residuals->samples[s][i] / MPKM_SAMPLE_RADIUS;
-  }
-}
-
 static float
 dot(const float *a, const float *b, size_t count)
 {

@@ -14,8 +14,6 @@ typedef struct MpkmStatistics {
 /* Adds the last block of the cepstra, if it is whole. */
 void mpkm_statistics_add_block(MpkmStatistics *statistics, const MpkmMixture *mixture,
                                MpkmCpuLevel level, const MpkmCepstra *cepstra, float weight);
-/* Adds a block as a listener heard it. Most of its session is already out. */
-void mpkm_statistics_add_residuals(MpkmStatistics *statistics, const MpkmResiduals *residuals);
 
 /* Finds the likeliest session of all the speech together, and takes it out of the sums. The
  * likeliest session of a few seconds is only a part of the true one. Speech that is joining an

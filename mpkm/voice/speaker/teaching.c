@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
+#include "mpkm/voice/speaker/rivals.h"
 #include "mpkm/voice/stream/collector.h"
 
 /* A session head also learns from this many copies, which count for this much beside the speech. */
@@ -78,7 +79,7 @@ take_block(MpkmVerdict verdict, void *data)
 {
   MpkmCollector *collector = data;
   mpkm_augmenter_push(collector->augmenter, verdict, keep_copy, collector);
-  if (verdict != MPKM_SILENT && collector->current->label)
+  if (verdict != MPKM_SILENT && (collector->current->label || collector->updating))
     add_statistics(collector, verdict == MPKM_SPEECH);
 }
 
@@ -87,9 +88,22 @@ train(MpkmModel *model, uint32_t label, const MpkmTrainingSet *set, const MpkmHe
       MpkmError *error)
 {
   const MpkmExamples *own = &set->examples[label + 1];
-  return mpkm_speaker_train(model, label, set->setup, problem,
-                            (const MpkmStatistics *)own->statistics + problem->band,
+  const MpkmStatistics *statistics = (problem->own.count > 0 ? own : set->examples)->statistics;
+  return mpkm_speaker_train(model, label, set->setup, problem, statistics + problem->band,
                             mpkm_find_voiceprint(set->updated, own->label, problem->band), error);
+}
+
+static bool
+finish_label(MpkmModel *model, uint32_t label, const MpkmTrainingSet *set, MpkmError *error)
+{
+  const MpkmExamples *own = &set->examples[label + 1];
+  MpkmMarks marks;
+  mpkm_marks_read(&marks, set->updated,
+                  set->updated ? mpkm_model_find_label(set->updated, own->label) : -1);
+  if (own->marks)
+    mpkm_marks_add(&marks, own->marks->all, own->marks->count);
+  return model->format < 3 || (mpkm_marks_write(&marks, model, label, error) &&
+                               mpkm_rivals_note(model, label, set, error));
 }
 
 /* A cap decides how many shared vectors there are, and the labels of a model share them. */
@@ -116,9 +130,10 @@ const MpkmTeaching mpkm_speaker_teaching = {
     .copies = copies,
     .copy_count = sizeof copies / sizeof *copies,
     .state_size = sizeof(State),
+    .statistics_size = MPKM_BANDS * sizeof(MpkmStatistics),
     .take_block = take_block,
     .init_model = mpkm_speaker_model_init,
     .train = train,
+    .finish_label = finish_label,
     .check_base = check_cap,
-    .learn = mpkm_speaker_learn,
 };

@@ -7,7 +7,4 @@
 
 extern const MpkmTeaching mpkm_speaker_teaching;
 
-bool mpkm_speaker_learn(MpkmModel *model, const MpkmUtterance *utterance, int label,
-                        MpkmBackend *backend, MpkmError *error);
-
 #endif

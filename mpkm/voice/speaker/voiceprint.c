@@ -7,20 +7,20 @@
 #include "mpkm/core/error.h"
 #include "mpkm/voice/common/block_head.h"
 #include "mpkm/voice/common/probe.h"
+#include "mpkm/voice/speaker/codebook.h"
 #include "mpkm/voice/speaker/session_head.h"
 
 #define RELEVANCE 2.0
 
-/* In an update, the old speech counts for at most this many times the new, so that a new place is
- * learnt from little. And for at least the inverse, so that no old place is forgotten. */
-#define OLD_SHARE 3.0
-/* This much of it always counts in full, or a few short updates would wear a voice away. */
-#define SAFE_SECONDS 30.0
+/* A voice remembers this much speech. Beyond it the oldest fades, so that it can change with the
+ * years. */
+#define MEMORY_SECONDS 300.0
+/* Earlier counter-examples count as this much beside new ones. */
+#define COUNTER_SECONDS 30.0
 
-/* Old vectors stand in for the rows that they were made from, each up to this many times. */
-#define MOST_OLD_ROWS 32768
-/* They get this much of the scatter of the new rows. More of it lets strangers in. */
-#define SCATTER 0.25F
+/* Descent gets this many made-up rows of each side. */
+#define DRAWN_ROWS 2048
+#define BLOCKS_PER_SECOND 33
 
 static MpkmBlockRecipe
 recipe_for(const MpkmVoiceSetup *setup, unsigned band)
@@ -69,59 +69,6 @@ copy_head(MpkmMachine *machine, const MpkmHead *head, uint32_t label, MpkmError 
   return copy;
 }
 
-/* Appends about `wanted` rows to the new ones: the old head's own vectors of one side, each as
- * often as it was used. The caller frees the rows. */
-static MpkmFeatures *
-recall_rows(const MpkmMachine *machine, const MpkmHead *old, int side, double wanted,
-            MpkmRows *rows)
-{
-  MpkmBlockNotes notes;
-  mpkm_block_notes_read(&notes, old);
-  double usage = 0;
-  for (uint32_t j = 0; j < old->own_count; j++)
-    usage += mpkm_is_on_side(old, machine->shared_count + j, side) ? notes.usage[j] : 0;
-
-  wanted = fmin(wanted, MOST_OLD_ROWS);
-  MpkmFeatures *all = calloc(rows->count + (size_t)wanted + old->own_count + 1, sizeof *all);
-  if (!all)
-    return NULL;
-  size_t count = rows->count;
-  if (count > 0)
-    memcpy(all, rows->rows, count * sizeof *all);
-  for (uint32_t j = 0; usage > 0 && j < old->own_count; j++) {
-    if (!mpkm_is_on_side(old, machine->shared_count + j, side))
-      continue;
-    for (long copies = lround(wanted * notes.usage[j] / usage); copies > 0; copies--)
-      all[count++] = ((const MpkmFeatures *)old->own)[j];
-  }
-  *rows = (MpkmRows){all, count};
-  return all;
-}
-
-/* An old vector is a mean, and so much easier to get right than the rows behind it. Descent on such
- * rows would draw the boundary too tight. So each borrows some scatter from a new row. */
-static bool
-scatter_rows(MpkmCpuLevel level, MpkmRows fresh, MpkmRows vectors, MpkmFeatures *rows, size_t count,
-             MpkmError *error)
-{
-  uint32_t *nearest = mpkm_find_nearest(level, fresh, vectors, error);
-  if (!nearest)
-    return false;
-  MpkmRandom random = {0};
-  for (size_t i = 0; i < count; i++) {
-    size_t lender = mpkm_random_below(&random, (uint32_t)fresh.count);
-    float gain = i % 2 ? SCATTER : -SCATTER;
-    float values[MPKM_FEATURES];
-    for (size_t f = 0; f < MPKM_FEATURES; f++) {
-      int scatter = fresh.rows[lender].values[f] - vectors.rows[nearest[lender]].values[f];
-      values[f] = (float)rows[i].values[f] + gain * (float)scatter;
-    }
-    mpkm_quantise(values, MPKM_FEATURES, 1, rows[i].values);
-  }
-  free(nearest);
-  return true;
-}
-
 static bool
 note_usage(MpkmCpuLevel level, MpkmRows rows, MpkmRows vectors, uint8_t *usage, MpkmError *error)
 {
@@ -140,70 +87,252 @@ note_usage(MpkmCpuLevel level, MpkmRows rows, MpkmRows vectors, uint8_t *usage, 
   return true;
 }
 
-/* Old vectors are means, and would give cues unlike those of speech. So the new speech is probed,
- * and the old cues are blended in. */
+/* The kinds of a block head's own vectors, in their order. */
+enum {
+  SPEAKER,
+  GUESTS, /* counter-examples without a name */
+  RIVALS, /* other labels, which must be able to leave without a trace */
+  POOLS
+};
+
 static void
-blend_cues(MpkmBlockCues *cues, const MpkmHead *old, float old_share)
+find_pools(const MpkmMachine *machine, const MpkmHead *head, MpkmRows vectors[POOLS])
 {
-  MpkmBlockNotes notes;
-  mpkm_block_notes_read(&notes, old);
-  float part = old_share / (1 + old_share);
-  cues->distance += part * (notes.cues.distance - cues->distance);
-  cues->channel += part * (notes.cues.channel - cues->channel);
+  const MpkmFeatures *own = (const MpkmFeatures *)head->own;
+  uint32_t speaker = mpkm_count_own_vectors(machine, head);
+  uint32_t against = head->own_count - speaker;
+  uint32_t rivals = (uint32_t)head->reserved[0] < against ? (uint32_t)head->reserved[0] : against;
+  vectors[SPEAKER] = (MpkmRows){own, speaker};
+  vectors[GUESTS] = (MpkmRows){own + speaker, against - rivals};
+  vectors[RIVALS] = (MpkmRows){own + head->own_count - rivals, rivals};
+}
+
+static void
+split_rows(const MpkmHeadProblem *problem, MpkmRows rows[POOLS])
+{
+  size_t guests = problem->others.count - problem->apart;
+  rows[SPEAKER] = problem->own;
+  rows[GUESTS] = (MpkmRows){problem->others.rows, guests};
+  rows[RIVALS] = (MpkmRows){problem->others.rows + guests, problem->apart};
 }
 
 static bool
-train_block_head(MpkmMachine *machine, uint32_t label, const MpkmBlockRecipe *recipe,
-                 const MpkmHeadProblem *problem, const MpkmHead *old, MpkmError *error)
+enrol_block_head(MpkmMachine *machine, uint32_t label, const MpkmBlockRecipe *recipe,
+                 const MpkmHeadProblem *problem, MpkmError *error)
 {
-  MpkmHeadProblem all = *problem;
-  MpkmFeatures *recalled[MPKM_SIDES] = {0};
-  double old_seconds = old ? old->speech_ms / 1000.0 : 0;
-  double counted = fmin(old_seconds, fmax(SAFE_SECONDS, OLD_SHARE * problem->seconds));
-  double old_share = fmax(1 / OLD_SHARE, counted / problem->seconds);
-  bool ok = true;
-  if (old) {
-    double wanted = old_share * (double)problem->own.count;
-    recalled[MPKM_PLUS] = recall_rows(machine, old, MPKM_PLUS, wanted, &all.own);
-    recalled[MPKM_MINUS] = recall_rows(machine, old, MPKM_MINUS, wanted, &all.others);
-    ok = (recalled[MPKM_PLUS] && recalled[MPKM_MINUS]) || mpkm_fail_memory(error);
-    MpkmRows vectors = {(const MpkmFeatures *)old->own, mpkm_count_own_vectors(machine, old)};
-    ok = ok && scatter_rows(problem->backend->level, problem->own, vectors,
-                            recalled[MPKM_PLUS] + problem->own.count,
-                            all.own.count - problem->own.count, error);
-  }
+  MpkmHead *head = mpkm_block_head_train(machine, label, recipe, problem, error);
+  if (!head)
+    return false;
+  head->speech_ms = mpkm_milliseconds(problem->seconds);
 
-  MpkmHead *head = ok ? mpkm_block_head_train(machine, label, recipe, &all, error) : NULL;
-  ok = head != NULL;
-  if (ok) {
-    MpkmBlockNotes notes = {0};
-    MpkmCpuLevel level = problem->backend->level;
-    MpkmRows speakers = {(const MpkmFeatures *)head->own, mpkm_count_own_vectors(machine, head)};
-    MpkmRows against = {speakers.rows + speakers.count, head->own_count - speakers.count};
-    head->speech_ms = mpkm_milliseconds(old_seconds + problem->seconds);
-    ok = note_usage(level, all.own, speakers, notes.usage, error) &&
-         note_usage(level, all.others, against, notes.usage + speakers.count, error) &&
-         mpkm_probe_head(problem->backend, machine, head, recipe->background, problem->own,
-                         &notes.cues, error);
-    if (old)
-      blend_cues(&notes.cues, old, (float)old_share);
-    ok = ok && mpkm_block_notes_write(&notes, head, error);
+  MpkmRows rows[POOLS];
+  MpkmRows vectors[POOLS];
+  split_rows(problem, rows);
+  find_pools(machine, head, vectors);
+  MpkmBlockNotes notes = {0};
+  for (int pool = 0; pool < POOLS; pool++) {
+    if (!note_usage(problem->backend->level, rows[pool], vectors[pool],
+                    notes.usage + (vectors[pool].rows - vectors->rows), error))
+      return false;
   }
-  free(recalled[MPKM_PLUS]);
-  free(recalled[MPKM_MINUS]);
+  return mpkm_probe_head(problem->backend, machine, head, recipe->background, problem->own,
+                         &notes.cues, error) &&
+         mpkm_block_notes_write(&notes, head, error);
+}
+
+/* The work of adding speech to a block head. */
+typedef struct Update {
+  MpkmMachine *machine;
+  const MpkmBlockRecipe *recipe;
+  const MpkmHeadProblem *problem;
+  const MpkmHead *old;
+  float radius;
+  MpkmRandom random;
+  MpkmBlockNotes notes; /* the old head's, and then the new one's */
+  MpkmCodebook codebooks[POOLS];
+  MpkmFeatures drawn[MPKM_SIDES][DRAWN_ROWS];
+} Update;
+
+static double
+remembered(const MpkmHead *head)
+{
+  return fmax(fmin(head->speech_ms / 1000.0, MEMORY_SECONDS), 0.001);
+}
+
+/* New rows get centres of their own first, so that speech from a new place is not blurred with the
+ * old. */
+static bool
+add_rows(Update *update, int pool, MpkmRows rows, double seconds, size_t most, MpkmError *error)
+{
+  MpkmFeatures vectors[MPKM_MAX_VECTORS];
+  uint8_t usage[MPKM_MAX_VECTORS];
+  size_t count = rows.count == 0 ? 0 : (size_t)fmin((double)most, 1 + seconds * BLOCKS_PER_SECOND);
+  MpkmCpuLevel level = update->problem->backend->level;
+  if (!mpkm_block_adapt(update->machine, update->recipe, level, rows, vectors, count, error) ||
+      !note_usage(level, rows, (MpkmRows){vectors, count}, usage, error))
+    return false;
+  mpkm_codebook_add(&update->codebooks[pool], (MpkmRows){vectors, count}, usage, seconds);
+  mpkm_codebook_shrink(&update->codebooks[pool], most);
+  return true;
+}
+
+static bool
+accumulate(Update *update, bool keep_rivals, MpkmError *error)
+{
+  const MpkmHeadProblem *problem = update->problem;
+  MpkmRows rows[POOLS];
+  MpkmRows old[POOLS];
+  split_rows(problem, rows);
+  find_pools(update->machine, update->old, old);
+  old[RIVALS].count *= keep_rivals;
+
+  MpkmBlockShares shares =
+      mpkm_block_shares(update->machine, update->recipe, old[GUESTS].count + rows[GUESTS].count > 0,
+                        old[RIVALS].count + rows[RIVALS].count > 0);
+  const size_t most[POOLS] = {shares.speaker, shares.pooled, shares.apart};
+  const double seconds[POOLS] = {
+      problem->seconds, problem->guest_seconds > 0 ? problem->guest_seconds : COUNTER_SECONDS,
+      COUNTER_SECONDS};
+  for (int pool = 0; pool < POOLS; pool++) {
+    mpkm_codebook_add(&update->codebooks[pool], old[pool],
+                      update->notes.usage + (old[pool].rows - old->rows),
+                      pool == SPEAKER ? remembered(update->old) : COUNTER_SECONDS);
+    if (!add_rows(update, pool, rows[pool], seconds[pool], most[pool], error))
+      return false;
+  }
+  return update->codebooks[SPEAKER].count > 0 || mpkm_check_machines(false, error);
+}
+
+/* The weights start afresh each time, so that nothing piles up in them. */
+static MpkmHead *
+rebuild(Update *update, uint32_t label, MpkmError *error)
+{
+  const MpkmCodebook *codebooks = update->codebooks;
+  MpkmBlockShares shares = {(uint32_t)codebooks[SPEAKER].count, (uint32_t)codebooks[GUESTS].count,
+                            (uint32_t)codebooks[RIVALS].count};
+  MpkmHead *head = mpkm_block_head_new(update->machine, label, update->recipe, shares, error);
+  if (!head)
+    return NULL;
+
+  MpkmHeadProblem made_up = *update->problem;
+  made_up.own = (MpkmRows){update->drawn[MPKM_PLUS], DRAWN_ROWS};
+  made_up.others = (MpkmRows){update->drawn[MPKM_MINUS], 0};
+  size_t first = 0;
+  for (int pool = 0; pool < POOLS; first += codebooks[pool++].count) {
+    if (codebooks[pool].count == 0)
+      continue;
+    mpkm_codebook_store(&codebooks[pool], &update->random, (MpkmFeatures *)head->own + first,
+                        update->notes.usage + first);
+    size_t count = pool == SPEAKER ? DRAWN_ROWS : DRAWN_ROWS / 2;
+    mpkm_codebook_draw(&codebooks[pool], update->radius, &update->random,
+                       pool == SPEAKER ? update->drawn[MPKM_PLUS]
+                                       : update->drawn[MPKM_MINUS] + made_up.others.count,
+                       count);
+    made_up.others.count += pool == SPEAKER ? 0 : count;
+  }
+  bool ok =
+      mpkm_block_head_descend(update->machine, head, update->recipe->background, &made_up, error);
+  return ok ? head : NULL;
+}
+
+/* The distance is a mean over real rows, which made-up ones would miss. The channel shows only in
+ * the mean of all the speech. */
+static bool
+update_cues(Update *update, const MpkmHead *head, MpkmError *error)
+{
+  const MpkmHeadProblem *problem = update->problem;
+  MpkmBlockCues all;
+  MpkmBlockCues added;
+  if (problem->own.count == 0)
+    return true;
+  if (!mpkm_probe_head(problem->backend, update->machine, head, update->recipe->background,
+                       (MpkmRows){update->drawn[MPKM_PLUS], DRAWN_ROWS}, &all, error) ||
+      !mpkm_probe_head(problem->backend, update->machine, head, update->recipe->background,
+                       problem->own, &added, error))
+    return false;
+  MpkmBlockCues *cues = &update->notes.cues;
+  double share = problem->seconds / (problem->seconds + remembered(update->old));
+  cues->distance += (float)share * (added.distance - cues->distance);
+  cues->channel = all.channel;
+  return true;
+}
+
+static bool
+update_block_head(MpkmMachine *machine, uint32_t label, const MpkmVoiceSetup *setup,
+                  const MpkmHeadProblem *problem, const MpkmHead *old, bool keep_rivals,
+                  MpkmError *error)
+{
+  Update *update = calloc(1, sizeof *update);
+  if (!update)
+    return mpkm_fail_memory(error);
+  MpkmBlockRecipe recipe = recipe_for(setup, problem->band);
+  update->machine = machine;
+  update->recipe = &recipe;
+  update->problem = problem;
+  update->old = old;
+  update->radius = setup->settings.radius;
+  update->random.state = mpkm_crc32(old->own, (size_t)old->own_count * MPKM_FEATURES);
+  mpkm_block_notes_read(&update->notes, old);
+
+  MpkmHead *head = accumulate(update, keep_rivals, error) ? rebuild(update, label, error) : NULL;
+  if (head)
+    head->speech_ms = mpkm_milliseconds(old->speech_ms / 1000.0 + problem->seconds);
+  bool ok = head && update_cues(update, head, error) &&
+            mpkm_block_notes_write(&update->notes, head, error);
+  free(update);
   return ok;
+}
+
+bool
+mpkm_speaker_draw_rows(const MpkmMachine *machine, const MpkmHead *head,
+                       const MpkmVoiceSetup *setup, MpkmFeatures *rows, size_t count,
+                       MpkmError *error)
+{
+  MpkmCodebook *codebook = calloc(1, sizeof *codebook);
+  if (!codebook)
+    return mpkm_fail_memory(error);
+  MpkmRows vectors[POOLS];
+  MpkmBlockNotes notes;
+  find_pools(machine, head, vectors);
+  mpkm_block_notes_read(&notes, head);
+  mpkm_codebook_add(codebook, vectors[SPEAKER], notes.usage, 1);
+  mpkm_codebook_draw(codebook, setup->settings.radius, &(MpkmRandom){0}, rows, count);
+  free(codebook);
+  return true;
+}
+
+bool
+mpkm_speaker_replace_rivals(MpkmModel *model, uint32_t label, const MpkmVoiceSetup *setup,
+                            const MpkmHeadProblem *problem, MpkmError *error)
+{
+  MpkmMachine *machine = &model->machines[problem->band];
+  const MpkmHead *old = mpkm_machine_find_head(machine, label);
+  if (!old || old->reserved[0] == 0)
+    return true;
+  /* The new head comes last, and may move the old one, but not what that points to. */
+  MpkmHead moved = *old;
+  uint32_t index = (uint32_t)(old - machine->heads);
+  if (!update_block_head(machine, label, setup, problem, &moved, false, error))
+    return false;
+  mpkm_machine_remove_head(machine, index);
+  return true;
 }
 
 static bool
 train_session_head(MpkmMachine *machine, uint32_t label, const MpkmMixture *mixture,
-                   const MpkmStatistics *statistics, const MpkmHead *old, MpkmError *error)
+                   const MpkmStatistics *statistics, bool guest, const MpkmHead *old,
+                   MpkmError *error)
 {
   MpkmHead *head =
       old ? copy_head(machine, old, label, error) : mpkm_session_head_new(machine, label, error);
+  if (!head)
+    return false;
   MpkmStatistics compensated = *statistics;
   float session[MPKM_SESSION_RANK];
   mpkm_statistics_compensate(&compensated, mixture, old != NULL, session);
-  return head && mpkm_session_head_add(machine, head, mixture, &compensated, OLD_SHARE, error);
+  if (guest)
+    mpkm_session_head_oppose(machine, head, &compensated);
+  return guest || mpkm_session_head_add(machine, head, mixture, &compensated, error);
 }
 
 bool
@@ -212,8 +341,11 @@ mpkm_speaker_train(MpkmModel *model, uint32_t label, const MpkmVoiceSetup *setup
                    MpkmVoiceprint old, MpkmError *error)
 {
   unsigned band = problem->band;
+  MpkmMachine *blocks = &model->machines[band];
   MpkmBlockRecipe recipe = recipe_for(setup, band);
-  return train_block_head(&model->machines[band], label, &recipe, problem, old.blocks, error) &&
+  return (old.blocks ? update_block_head(blocks, label, setup, problem, old.blocks, true, error)
+                     : enrol_block_head(blocks, label, &recipe, problem, error)) &&
          train_session_head(&model->machines[MPKM_SESSION_MACHINE(band)], label,
-                            &setup->tables->mixtures[band], statistics, old.sessions, error);
+                            &setup->tables->mixtures[band], statistics, problem->own.count == 0,
+                            old.sessions, error);
 }

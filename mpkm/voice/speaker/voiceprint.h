@@ -21,10 +21,18 @@ typedef struct MpkmVoiceprint {
 /* The model may be NULL. */
 MpkmVoiceprint mpkm_find_voiceprint(const MpkmModel *model, const char *label, unsigned band);
 
-/* Adds the label's heads in the problem's band. They keep what the old ones knew, if there are any.
- */
+/* Adds the label's heads in the problem's band, with all that the old ones knew, if there are any.
+ * If the problem has no speech of the label's own, the statistics are the counter-examples'. */
 bool mpkm_speaker_train(MpkmModel *model, uint32_t label, const MpkmVoiceSetup *setup,
                         const MpkmHeadProblem *problem, const MpkmStatistics *statistics,
                         MpkmVoiceprint old, MpkmError *error);
+
+/* Makes up rows like the speech behind a block head. */
+bool mpkm_speaker_draw_rows(const MpkmMachine *machine, const MpkmHead *head,
+                            const MpkmVoiceSetup *setup, MpkmFeatures *rows, size_t count,
+                            MpkmError *error);
+/* Rebuilds the label's block head, with the problem's rivals in place of those that it had. */
+bool mpkm_speaker_replace_rivals(MpkmModel *model, uint32_t label, const MpkmVoiceSetup *setup,
+                                 const MpkmHeadProblem *problem, MpkmError *error);
 
 #endif

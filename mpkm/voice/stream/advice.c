@@ -46,6 +46,9 @@ mpkm_advice_for_warning(MpkmWarningKind kind)
 const char *
 mpkm_warning_kind_to_string(MpkmWarningKind kind)
 {
+  static const char *const of_updates[] = {"other voice", "known audio", "left out"};
+  if (kind >= MPKM_WARNING_OTHER_VOICE && kind <= MPKM_WARNING_LEFT_OUT)
+    return of_updates[kind - MPKM_WARNING_OTHER_VOICE];
   return mpkm_advice_to_string(mpkm_advice_for_warning(kind));
 }
 

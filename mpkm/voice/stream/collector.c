@@ -72,12 +72,37 @@ mpkm_collector_new(const MpkmMethod *method, MpkmError *error)
   return collector;
 }
 
+bool
+mpkm_examples_add(MpkmExamples *sum, const MpkmExamples *examples, const MpkmVoiceSetup *setup)
+{
+  for (unsigned band = 0; band < MPKM_BANDS; band++) {
+    sum->blocks[band] += examples->blocks[band];
+    for (size_t i = 0; i < examples->kept[band].count; i++) {
+      if (!mpkm_reservoir_add(&sum->kept[band], &examples->kept[band].rows[i], KEPT_ROWS))
+        return false;
+    }
+  }
+
+  size_t size = examples->statistics ? setup->method->teaching->statistics_size : 0;
+  if (size > 0 && !sum->statistics && !(sum->statistics = calloc(1, size)))
+    return false;
+  for (size_t i = 0; i < size / sizeof(float); i++)
+    ((float *)sum->statistics)[i] += ((const float *)examples->statistics)[i];
+
+  if (examples->marks && !sum->marks && !(sum->marks = calloc(1, sizeof *sum->marks)))
+    return false;
+  if (examples->marks)
+    mpkm_marks_add(sum->marks, examples->marks->all, examples->marks->count);
+  return true;
+}
+
 void
 mpkm_examples_free(MpkmExamples *examples, size_t count)
 {
   for (size_t i = 0; i < count; i++) {
     free(examples[i].label);
     free(examples[i].statistics);
+    free(examples[i].marks);
     for (unsigned band = 0; band < MPKM_BANDS; band++)
       mpkm_reservoir_clear(&examples[i].kept[band]);
   }

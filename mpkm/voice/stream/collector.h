@@ -18,6 +18,7 @@ struct MpkmCollector {
   size_t count;
   MpkmExamples *current;
   uint64_t least_blocks; /* that a new label needs */
+  bool updating;         /* old voices will hear the counter-examples too */
   bool out_of_memory;
 };
 
@@ -34,6 +35,9 @@ uint64_t mpkm_collector_speech(const MpkmCollector *collector);
 /* It points into the collector. */
 MpkmTrainingSet mpkm_collector_get_set(const MpkmCollector *collector);
 
+/* Adds what was heard under one label to a sum of such. Returns false if memory is short. */
+bool mpkm_examples_add(MpkmExamples *sum, const MpkmExamples *examples,
+                       const MpkmVoiceSetup *setup);
 /* Frees an array of examples and all that they hold. */
 void mpkm_examples_free(MpkmExamples *examples, size_t count);
 

@@ -1,27 +1,39 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The public side of enrolment: clips, progress, advice and warnings. */
+#include "mpkm/voice/stream/enroller.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
 #include "mpkm/voice/audit/audit.h"
+#include "mpkm/voice/audit/review.h"
 #include "mpkm/voice/stream/advice.h"
-#include "mpkm/voice/stream/twin.h"
+#include "mpkm/voice/stream/lesson.h"
 
 #define LEAST_UPDATE MPKM_SAMPLE_RATE
 /* Each costs as much to listen for as a label, so a long list of other people gives only a few. */
 #define MOST_HIDDEN 9
 
+typedef struct Shortfall {
+  MpkmWarning warning;
+  char message[MPKM_SHORTFALL_SIZE];
+} Shortfall;
+
 struct MpkmEnroller {
   unsigned max_vectors;
   MpkmModel *base; /* may be NULL */
+  bool based;      /* it has been set */
   bool update;
+  bool lesson;
+  Shortfall *shortfalls; /* one for each label if short ones are left out, and otherwise NULL */
   char target[MPKM_MAX_LABEL_BYTES + 1]; /* "" for all labels */
 
   MpkmCollector *collector;
   MpkmCollector *twin; /* for the older method, unless it is known where the model will go */
   MpkmAdviser adviser;
   MpkmAudit *audit;
+  MpkmReview *review; /* for an update of a base */
   bool begun;
   bool in_clip;
 
@@ -46,20 +58,34 @@ init(MpkmEnroller *enroller, const MpkmMethod *method, MpkmError *error)
 
   enroller->audit = mpkm_audit_new(method->speech, error);
   enroller->collector = enroller->audit ? mpkm_collector_new(method, error) : NULL;
-  if (!enroller->collector || !method->older)
+  if (!enroller->collector || !method->older || enroller->lesson)
     return enroller->collector != NULL;
   enroller->twin = mpkm_collector_new(method->older, error);
   return enroller->twin != NULL;
 }
 
-MpkmEnroller *
-mpkm_enroller_new(MpkmTask task, MpkmError *error)
+static MpkmEnroller *
+create(MpkmTask task, bool lesson, MpkmError *error)
 {
   MpkmEnroller *enroller = calloc(1, sizeof *enroller);
+  if (enroller)
+    enroller->lesson = lesson;
   if (enroller ? init(enroller, mpkm_method_for_task(task), error) : mpkm_fail_memory(error))
     return enroller;
   mpkm_enroller_free(enroller);
   return NULL;
+}
+
+MpkmEnroller *
+mpkm_enroller_new(MpkmTask task, MpkmError *error)
+{
+  return create(task, false, error);
+}
+
+MpkmEnroller *
+mpkm_enroller_new_for_lesson(MpkmError *error)
+{
+  return create(MPKM_TASK_SPEAKER, true, error);
 }
 
 void
@@ -68,6 +94,8 @@ mpkm_enroller_free(MpkmEnroller *enroller)
   if (!enroller)
     return;
   mpkm_audit_free(enroller->audit);
+  mpkm_review_free(enroller->review);
+  free(enroller->shortfalls);
   mpkm_collector_free(enroller->collector);
   mpkm_collector_free(enroller->twin);
   mpkm_model_unref(enroller->base);
@@ -96,7 +124,7 @@ mpkm_enroller_set_max_vectors(MpkmEnroller *enroller, unsigned count, MpkmError 
 static bool
 check_base(const MpkmEnroller *enroller, const MpkmModel *base, bool update, MpkmError *error)
 {
-  if (enroller->begun || (method_of(enroller)->speech && !enroller->twin))
+  if (enroller->begun || (method_of(enroller)->speech && enroller->based))
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "the base model is set once, before any clip");
   if (base && base->task != method_of(enroller)->task)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "it is a model for another task");
@@ -112,7 +140,8 @@ mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, Mpk
   MpkmVoiceSetup setup = {0};
   if (!check_base(enroller, base, update, error) ||
       (base && !mpkm_voice_setup_read(&setup, base, error)) ||
-      !mpkm_audit_set_base(enroller->audit, base, error))
+      !mpkm_audit_set_base(enroller->audit, base, error) ||
+      (update && base && !(enroller->review = mpkm_review_new(base, error))))
     return false;
   if (base && mpkm_method_of(base) != method_of(enroller)) {
     mpkm_collector_free(enroller->collector);
@@ -127,8 +156,33 @@ mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, Mpk
   }
   mpkm_model_unref(enroller->base);
   enroller->base = base ? mpkm_model_ref(base) : NULL;
-  enroller->update = update && base;
+  enroller->based = true;
+  enroller->update = enroller->collector->updating = update;
   return true;
+}
+
+bool
+mpkm_enroller_skip_short_labels(MpkmEnroller *enroller, MpkmError *error)
+{
+  if (!enroller->shortfalls)
+    enroller->shortfalls = calloc(1 + MPKM_MAX_LABELS, sizeof *enroller->shortfalls);
+  return enroller->shortfalls || mpkm_fail_memory(error);
+}
+
+static bool
+in_base(const MpkmEnroller *enroller, const char *label)
+{
+  return enroller->base && mpkm_model_find_label(enroller->base, label) >= 0;
+}
+
+/* The speech that a label needs, in samples. */
+static uint64_t
+find_minimum(const MpkmEnroller *enroller, const char *label)
+{
+  bool known = enroller->update && in_base(enroller, label);
+  if (enroller->lesson && (known || !label))
+    return mpkm_block_step(&enroller->collector->setup.settings);
+  return known || enroller->lesson ? LEAST_UPDATE : method_of(enroller)->teaching->least;
 }
 
 bool
@@ -147,8 +201,8 @@ static bool
 can_hide(const MpkmEnroller *enroller, const char *label)
 {
   const MpkmCollector *collector = enroller->collector;
-  if (!collector->setup.rivals || !mpkm_label_check(label, NULL) ||
-      (enroller->base && mpkm_model_find_label(enroller->base, label) >= 0))
+  if (!collector->setup.rivals || !mpkm_label_check(label, NULL) || enroller->update ||
+      in_base(enroller, label))
     return false;
   size_t hidden = 0;
   for (size_t i = 1; i < collector->count; i++)
@@ -167,7 +221,9 @@ bool
 mpkm_enroller_begin_clip(MpkmEnroller *enroller, const char *label, MpkmError *error)
 {
   bool left_out = label && *enroller->target && strcmp(label, enroller->target) != 0;
-  const char *rival = left_out && can_hide(enroller, label) ? label : NULL;
+  /* A person in the base keeps their name as a counter-example, so that they can be removed. */
+  bool named = left_out && enroller->collector->setup.rivals && in_base(enroller, label);
+  const char *rival = named || (left_out && can_hide(enroller, label)) ? label : NULL;
   label = left_out ? NULL : label;
   MpkmCollector *collector = enroller->collector;
   if (!mpkm_enroller_end_clip(enroller, error) ||
@@ -176,10 +232,13 @@ mpkm_enroller_begin_clip(MpkmEnroller *enroller, const char *label, MpkmError *e
     return false;
   collector->current->hidden = rival != NULL;
 
-  bool known = enroller->update && mpkm_model_find_label(enroller->base, label) >= 0;
-  enroller->progress.minimum = known ? LEAST_UPDATE : method_of(enroller)->teaching->least;
-  collector->current->least_blocks =
-      enroller->progress.minimum / mpkm_block_step(&collector->setup.settings);
+  enroller->progress.minimum = find_minimum(enroller, label);
+  if (collector->current->label)
+    collector->current->least_blocks =
+        named ? UINT64_MAX
+              : enroller->progress.minimum / mpkm_block_step(&collector->setup.settings);
+  if (enroller->review && !mpkm_review_begin_clip(enroller->review, label, error))
+    return false;
   if (!mpkm_audit_begin_clip(enroller->audit, enrolled_label(enroller), enroller->progress.minimum,
                              error))
     return false;
@@ -203,8 +262,10 @@ mpkm_enroller_push(MpkmEnroller *enroller, const float *samples, size_t count, M
   if (!enroller->in_clip)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "audio came before any clip was begun");
 
-  if (!mpkm_audit_push(enroller->audit, samples, count, error))
+  if (!mpkm_audit_push(enroller->audit, samples, count, error) ||
+      (enroller->review && !mpkm_review_push(enroller->review, samples, count, error)))
     return false;
+  enroller->collector->current->heard |= count > 0;
   const float *again = samples;
   for (size_t left = count; enroller->twin && left > 0;)
     mpkm_segmenter_next(enroller->twin->segmenter, &again, &left);
@@ -220,6 +281,18 @@ mpkm_enroller_push(MpkmEnroller *enroller, const float *samples, size_t count, M
   return check_memory(enroller, error);
 }
 
+static bool
+review_clip(MpkmEnroller *enroller, MpkmError *error)
+{
+  size_t count;
+  const MpkmLandmark *landmarks = mpkm_audit_get_landmarks(enroller->audit, &count);
+  MpkmExamples *examples = enroller->collector->current;
+  if (count > 0 && !examples->marks && !(examples->marks = calloc(1, sizeof *examples->marks)))
+    return mpkm_fail_memory(error);
+  mpkm_mark_clip(examples->marks, landmarks, count);
+  return !enroller->review || mpkm_review_end_clip(enroller->review, landmarks, count, error);
+}
+
 bool
 mpkm_enroller_end_clip(MpkmEnroller *enroller, MpkmError *error)
 {
@@ -229,7 +302,8 @@ mpkm_enroller_end_clip(MpkmEnroller *enroller, MpkmError *error)
       mpkm_collector_end_clip(enroller->twin);
     enroller->in_clip = false;
     enroller->progress.speech = mpkm_collector_speech(enroller->collector);
-    if (!mpkm_audit_end_clip(enroller->audit, enroller->progress.speech, error))
+    if (!mpkm_audit_end_clip(enroller->audit, enroller->progress.speech, error) ||
+        !review_clip(enroller, error))
       return false;
   }
   return check_memory(enroller, error);
@@ -252,10 +326,88 @@ mpkm_enroller_get_progress(MpkmEnroller *enroller)
   return progress;
 }
 
+/* An update in which no label has any audio tells of a guest. */
+static bool
+tells_of_guest(const MpkmEnroller *enroller)
+{
+  const MpkmCollector *collector = enroller->collector;
+  bool guest = enroller->review && collector->examples->heard && !*enroller->target;
+  for (size_t i = 1; guest && i < collector->count; i++)
+    guest = !collector->examples[i].heard && in_base(enroller, collector->examples[i].label);
+  return guest;
+}
+
+/* The warning on a label that training will leave out, or NULL. */
+static const MpkmWarning *
+find_shortfall(MpkmEnroller *enroller, size_t index)
+{
+  MpkmTrainingSet set = mpkm_collector_get_set(enroller->collector);
+  Shortfall *shortfall = enroller->shortfalls ? &enroller->shortfalls[index] : NULL;
+  if (!shortfall || !mpkm_find_shortfall(&set, &set.examples[index], shortfall->message) ||
+      tells_of_guest(enroller))
+    return NULL;
+  shortfall->warning = (MpkmWarning){.kind = MPKM_WARNING_LEFT_OUT,
+                                     .label = set.examples[index].label,
+                                     .other = "",
+                                     .message = shortfall->message};
+  return &shortfall->warning;
+}
+
 const MpkmWarning *
 mpkm_enroller_get_warning(MpkmEnroller *enroller, size_t index)
 {
-  return enroller->in_clip ? NULL : mpkm_audit_get_warning(enroller->audit, index);
+  if (enroller->in_clip)
+    return NULL;
+  const MpkmWarning *warning = mpkm_audit_find_warning(enroller->audit, &index);
+  if (!warning && enroller->review)
+    warning = mpkm_review_find_warning(enroller->review, &index);
+  for (size_t i = 1; !warning && i < enroller->collector->count; i++) {
+    const MpkmWarning *shortfall = find_shortfall(enroller, i);
+    warning = shortfall && index-- == 0 ? shortfall : NULL;
+  }
+  return warning;
+}
+
+/* Fills in shallow copies of what is to be trained on, and returns how many. */
+static size_t
+choose_examples(MpkmEnroller *enroller, const MpkmCollector *collector, MpkmExamples *chosen)
+{
+  bool guest = tells_of_guest(enroller);
+  size_t count = 1;
+  chosen[0] = collector->examples[0];
+  if (guest)
+    chosen[0].least_blocks =
+        enroller->lesson ? 1 : LEAST_UPDATE / mpkm_block_step(&collector->setup.settings);
+
+  for (size_t i = 1; i < collector->count; i++) {
+    const char *label = collector->examples[i].label;
+    size_t own = 1;
+    while (strcmp(enroller->collector->examples[own].label, label) != 0)
+      own++;
+    if (!find_shortfall(enroller, own))
+      chosen[count++] = guest ? (MpkmExamples){.label = (char *)label} : collector->examples[i];
+  }
+  for (uint32_t i = 0;
+       guest && collector->count == 1 && i < mpkm_model_get_label_count(enroller->base); i++) {
+    if (mpkm_review_resembles_guest(enroller->review, i))
+      chosen[count++] = (MpkmExamples){.label = enroller->base->labels[i]};
+  }
+  return count;
+}
+
+/* The model keeps an update's own examples, or those for its twin. */
+static bool
+attach_lesson(MpkmEnroller *enroller, MpkmModel *model, MpkmTrainingSet set, MpkmExamples *chosen,
+              MpkmError *error)
+{
+  if (enroller->twin) {
+    enroller->twin->setup.max_vectors = enroller->max_vectors;
+    set = mpkm_collector_get_set(enroller->twin);
+    set.count = choose_examples(enroller, enroller->twin, chosen);
+    set.examples = chosen;
+  }
+  return !(enroller->twin || enroller->update) ||
+         mpkm_lesson_attach(model, &set, enroller->update, error);
 }
 
 MpkmModel *
@@ -267,18 +419,23 @@ mpkm_enroller_train(MpkmEnroller *enroller, MpkmBackend *backend, MpkmTrainFunc 
   MpkmTrainingSet set = mpkm_collector_get_set(enroller->collector);
   MpkmVoiceSetup *setup = &enroller->collector->setup;
   setup->max_vectors = enroller->max_vectors;
-  /* An update keeps the cap that the model has. */
-  if (enroller->update && !mpkm_voice_setup_read(setup, enroller->base, error))
-    return NULL;
   set.updated = enroller->update ? enroller->base : NULL;
+  /* An update keeps the cap that the model has. */
+  if (set.updated && !mpkm_voice_setup_read(setup, set.updated, error))
+    return NULL;
+  MpkmExamples *chosen = malloc((1 + MPKM_MAX_LABELS) * sizeof *chosen);
+  if (!chosen) {
+    mpkm_fail_memory(error);
+    return NULL;
+  }
+  set.examples = chosen;
+  set.count = choose_examples(enroller, enroller->collector, chosen);
 
   MpkmModel *model = mpkm_train_model(&set, backend, func, data, error);
-  if (!model || !enroller->twin)
-    return model;
-  enroller->twin->setup.max_vectors = enroller->max_vectors;
-  model->twin = mpkm_twin_new(enroller->twin, error);
-  if (model->twin)
-    return model;
-  mpkm_model_unref(model);
-  return NULL;
+  if (model && !attach_lesson(enroller, model, set, chosen, error)) {
+    mpkm_model_unref(model);
+    model = NULL;
+  }
+  free(chosen);
+  return model;
 }

@@ -41,8 +41,6 @@ typedef struct MpkmHearing {
                        MpkmError *error);
   /* Adds a pending block's evidence to the tally's sums. */
   void (*add)(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index, float weight);
-  /* Keeps more of a pending block than its features, for learning. May be NULL. */
-  void (*keep)(MpkmTracker *tracker, uint64_t index, size_t place);
   /* Scores count labels from `first` on. The tally is not empty. */
   void (*score)(const MpkmTracker *tracker, const MpkmTally *tally, size_t first, size_t count,
                 double *scores);
@@ -57,6 +55,7 @@ typedef struct MpkmTeaching {
   const MpkmCopy *copies;
   size_t copy_count;
   size_t state_size;            /* of the collector's `state`, which is zeroed for each clip */
+  size_t statistics_size;       /* of a label's `statistics`, which are floats that add up */
   MpkmSegmenterFunc take_block; /* its data is the collector */
   /* Gives a new model its format, its settings section and machines without a head. */
   bool (*init_model)(MpkmModel *model, const MpkmVoiceSetup *setup, MpkmCpuLevel level,
@@ -64,10 +63,14 @@ typedef struct MpkmTeaching {
   /* Adds the label's heads in the problem's band. */
   bool (*train)(MpkmModel *model, uint32_t label, const MpkmTrainingSet *set,
                 const MpkmHeadProblem *problem, MpkmError *error);
+  /* Adds its sections. May be NULL. */
+  bool (*finish_label)(MpkmModel *model, uint32_t label, const MpkmTrainingSet *set,
+                       MpkmError *error);
   /* Checks that labels with this cap can join the base. May be NULL. */
   bool (*check_base)(const MpkmModel *base, bool update, unsigned cap, MpkmError *error);
   const char *no_update; /* why a label cannot be updated, or NULL if it can */
-  /* Changes the model in place. A label of -1 stands for an impostor. */
+  /* Where there is no update, this learns from an utterance's features, and changes the model in
+   * place. A label of -1 stands for an impostor. */
   bool (*learn)(MpkmModel *model, const MpkmUtterance *utterance, int label, MpkmBackend *backend,
                 MpkmError *error);
 } MpkmTeaching;

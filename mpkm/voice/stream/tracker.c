@@ -3,7 +3,11 @@
 
 #include <stdlib.h>
 
+#include "mfcc/wide.h"
 #include "mpkm/core/error.h"
+
+/* The audio that is kept for learning has this many blocks of each pause. */
+#define KEPT_PAUSE 24
 
 _Static_assert(MPKM_SETTLE_BLOCKS <= 64, "each pending block has a bit");
 
@@ -79,6 +83,7 @@ mpkm_tracker_new(MpkmModel *model, MpkmBackend *backend, MpkmError *error)
     return NULL;
   }
   tracker->utterance->settings_checksum = mpkm_crc32(model->settings.bytes, model->settings.size);
+  tracker->utterance->has_audio = !tracker->setup.method->teaching->no_update;
   mpkm_tracker_reset(tracker);
   return tracker;
 }
@@ -105,7 +110,6 @@ drop_utterance(MpkmTracker *tracker, uint64_t end)
   tracker->open = false;
   tracker->earliest = end;
   tracker->utterance->count = 0;
-  tracker->utterance->compensated_bands = 0;
   mpkm_tally_empty(&tracker->settled);
 }
 
@@ -217,14 +221,37 @@ mpkm_tracker_is_speech(const MpkmTracker *tracker, uint64_t index)
 static void
 settle(MpkmTracker *tracker, uint64_t index)
 {
-  if (!tracker->open || index < tracker->earliest || !mpkm_tracker_is_speech(tracker, index))
+  if (!tracker->open || index < tracker->earliest)
     return;
+  bool speech = mpkm_tracker_is_speech(tracker, index);
+  if (speech)
+    add_to_tally(tracker, &tracker->settled, index);
+
   MpkmUtterance *utterance = tracker->utterance;
-  size_t to = utterance->count++ % MPKM_UTTERANCE_BLOCKS;
-  utterance->blocks[to] = *pending_at(tracker, index);
-  if (tracker->hearing->keep)
-    tracker->hearing->keep(tracker, index, to);
-  add_to_tally(tracker, &tracker->settled, index);
+  bool near_speech = tracker->settled.blocks == 0 || index - tracker->settled.last <= KEPT_PAUSE;
+  if (utterance->has_audio && near_speech)
+    utterance->audio[utterance->count++ % MPKM_UTTERANCE_BLOCKS] =
+        tracker->audio[index % MPKM_SETTLE_BLOCKS];
+  else if (speech)
+    utterance->blocks[utterance->count++ % MPKM_UTTERANCE_BLOCKS] = *pending_at(tracker, index);
+}
+
+MFCC_WIDE static void
+keep_audio(const float *restrict block, MpkmKeptAudio *restrict audio)
+{
+  /* A float's bits order as its size does, and a loop over integers can be vectorised. */
+  union {
+    int32_t bits;
+    float value;
+  } peak = {.value = 1e-12F}, sample;
+  for (size_t i = 0; i < MPKM_UTTERANCE_STEP; i++) {
+    sample.value = fabsf(block[i]);
+    peak.bits = sample.bits > peak.bits ? sample.bits : peak.bits;
+  }
+  float gain = INT16_MAX / peak.value;
+  audio->unit = 1 / gain;
+  for (size_t i = 0; i < MPKM_UTTERANCE_STEP; i++)
+    audio->samples[i] = (int16_t)(block[i] * gain);
 }
 
 bool
@@ -241,6 +268,8 @@ mpkm_tracker_push(MpkmTracker *tracker, const float *block, MpkmError *error)
   uint64_t index = tracker->blocks++;
   MpkmHeard *heard = &tracker->pending[index % MPKM_SETTLE_BLOCKS];
   heard->bands = 0;
+  if (tracker->utterance->has_audio)
+    keep_audio(block, &tracker->audio[index % MPKM_SETTLE_BLOCKS]);
   if (tracker->detector.ops->push(&tracker->detector, &tracker->extractor, block))
     heard->bands = mpkm_scorer_find_bands(&tracker->scorer, tracker->extractor.band);
   for (unsigned band = 0; band < MPKM_BANDS; band++) {
@@ -280,7 +309,7 @@ mpkm_tracker_close(MpkmTracker *tracker, uint64_t end, MpkmUtterance *utterance)
 {
   for (uint64_t index = oldest_pending(tracker); index < end; index++)
     settle(tracker, index);
-  if (tracker->utterance->count > 0)
+  if (tracker->settled.blocks > 0)
     mpkm_utterance_copy(utterance, tracker->utterance);
   drop_utterance(tracker, end);
 }

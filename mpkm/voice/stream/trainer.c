@@ -2,6 +2,7 @@
 #include "mpkm/voice/stream/trainer.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
@@ -77,6 +78,43 @@ sort_by_role(const MpkmTrainingSet *set)
   return sorted;
 }
 
+bool
+mpkm_find_shortfall(const MpkmTrainingSet *set, const MpkmExamples *examples,
+                    char message[MPKM_SHORTFALL_SIZE])
+{
+  uint64_t blocks = all_blocks(set, examples);
+  if (blocks >= examples->least_blocks || examples->hidden)
+    return false;
+  snprintf(message, MPKM_SHORTFALL_SIZE, "%s%s%s %.1f s of %s: at least %.1f s more is needed",
+           examples->label ? "\"" : "", examples->label ? examples->label : "the counter-examples",
+           examples->label ? "\" has" : " have", floor(10 * seconds(set, blocks)) / 10,
+           set->setup->method->speech ? "speech" : "sound",
+           ceil(10 * seconds(set, examples->least_blocks - blocks)) / 10);
+  return true;
+}
+
+/* Names as many as the message has room for. */
+static bool
+check_shortfalls(const MpkmTrainingSet *set, MpkmError *error)
+{
+  char all[sizeof error->message - 40];
+  size_t length = 0;
+  size_t unnamed = 0;
+  for (size_t i = 0; i < set->count; i++) {
+    char one[MPKM_SHORTFALL_SIZE];
+    if (!mpkm_find_shortfall(set, &set->examples[i], one))
+      continue;
+    if (length + strlen(one) + 3 > sizeof all)
+      unnamed++;
+    else
+      length +=
+          (size_t)snprintf(all + length, sizeof all - length, "%s%s", length ? "; " : "", one);
+  }
+  if (unnamed > 0)
+    return mpkm_fail(error, MPKM_ERROR_TOO_LITTLE, "%s; and %zu more labels", all, unnamed);
+  return length == 0 || mpkm_fail(error, MPKM_ERROR_TOO_LITTLE, "%s", all);
+}
+
 static bool
 check_amounts(const MpkmTrainingSet *set, MpkmError *error)
 {
@@ -85,16 +123,6 @@ check_amounts(const MpkmTrainingSet *set, MpkmError *error)
     return mpkm_fail(error, MPKM_ERROR_TOO_LITTLE,
                      "there is no labelled %s to enrol: at least %.1f s more is needed", what,
                      seconds(set, set->least_blocks));
-
-  for (size_t i = 1; i < set->count; i++) {
-    uint64_t blocks = all_blocks(set, &set->examples[i]);
-    uint64_t least = set->examples[i].least_blocks;
-    if (blocks < least && !set->examples[i].hidden)
-      return mpkm_fail(error, MPKM_ERROR_TOO_LITTLE,
-                       "\"%s\" has %.1f s of %s: at least %.1f s more is needed",
-                       set->examples[i].label, floor(10 * seconds(set, blocks)) / 10, what,
-                       ceil(10 * seconds(set, least - blocks)) / 10);
-  }
   return true;
 }
 
@@ -107,8 +135,8 @@ often_in_band(const MpkmTrainingSet *set, const MpkmExamples *examples, unsigned
 
 /* Every other label gets the same room, and the counter-examples as much as all of them. */
 static void
-gather_others(const MpkmTrainingSet *set, size_t own, unsigned band, MpkmFeatures *rows,
-              MpkmHeadProblem *problem)
+gather_others(const MpkmTrainingSet *set, size_t own, unsigned band, bool keep_apart,
+              MpkmFeatures *rows, MpkmHeadProblem *problem)
 {
   size_t labels = set->count - 2;
   size_t room =
@@ -124,6 +152,7 @@ gather_others(const MpkmTrainingSet *set, size_t own, unsigned band, MpkmFeature
     count += share;
     problem->rivals += share > 0;
     problem->has_counter_examples |= i == 0 && share > 0;
+    problem->apart += i > 0 && keep_apart ? share : 0;
   }
   problem->others = (MpkmRows){rows, count};
 }
@@ -156,6 +185,30 @@ keep_old_heads(const MpkmTrainingSet *set, uint32_t old, unsigned band, MpkmMode
   return true;
 }
 
+/* A label without speech of its own learns of the counter-examples alone. */
+static bool
+adds_to_band(const MpkmTrainingSet *set, const MpkmExamples *own, unsigned band)
+{
+  const MpkmExamples *heard = all_blocks(set, own) > 0 ? own : set->examples;
+  return heard->kept[band].count > 0 && often_in_band(set, heard, band);
+}
+
+/* A wider band takes over from the narrower ones, so a little speech must not start one for a voice
+ * that has much. The label is `old` in the updated model, or -1. */
+static bool
+starts_band(const MpkmTrainingSet *set, const MpkmExamples *own, unsigned band, int old)
+{
+  if (!often_in_band(set, own, band))
+    return false;
+  if (old < 0)
+    return 2 * own->blocks[band] >= own->least_blocks;
+  const MpkmMachine *last = &set->updated->machines[set->setup->settings.bands - 1];
+  double enough = (double)set->setup->method->teaching->recommended / MPKM_SAMPLE_RATE;
+  double had = mpkm_machine_find_head(last, old)->speech_ms / 1000.0;
+  return 2 * own->blocks[band] >= set->least_blocks &&
+         seconds(set, own->blocks[band]) >= fmin(had / 3, enough / 2);
+}
+
 static bool
 train_heads(const MpkmTrainingSet *set, MpkmModel *model, MpkmBackend *backend, Progress *progress,
             MpkmError *error)
@@ -171,8 +224,7 @@ train_heads(const MpkmTrainingSet *set, MpkmModel *model, MpkmBackend *backend, 
     const MpkmExamples *own = &set->examples[label + 1];
     int old = set->updated ? mpkm_model_find_label(set->updated, own->label) : -1;
     bool known = old >= 0 && mpkm_machine_find_head(&set->updated->machines[band], old);
-    if (!often_in_band(set, own, band) ||
-        2 * own->blocks[band] < (known ? own->least_blocks : set->least_blocks)) {
+    if (!(known ? adds_to_band(set, own, band) : starts_band(set, own, band, old))) {
       ok = !known || keep_old_heads(set, old, band, model, label, error);
       continue;
     }
@@ -182,13 +234,17 @@ train_heads(const MpkmTrainingSet *set, MpkmModel *model, MpkmBackend *backend, 
                                .max_vectors = set->setup->max_vectors,
                                .own = {own->kept[band].rows, own->kept[band].count},
                                .seconds = seconds(set, own->blocks[band]),
+                               .guest_seconds = seconds(set, set->examples->blocks[band]),
                                .observe = keep_going,
                                .data = progress};
-    gather_others(set, label + 1, band, others, &problem);
+    gather_others(set, label + 1, band, model->format > 2, others, &problem);
     ok = report(progress, (double)i / heads, error) &&
          set->setup->method->teaching->train(model, label, set, &problem, error);
   }
   free(others);
+  const MpkmTeaching *teaching = set->setup->method->teaching;
+  for (uint32_t label = 0; ok && teaching->finish_label && label < model->label_count; label++)
+    ok = teaching->finish_label(model, label, set, error);
   return ok && report(progress, 1, error);
 }
 
@@ -208,7 +264,7 @@ static MpkmModel *
 train_sorted(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func, void *data,
              MpkmError *error)
 {
-  if (!check_amounts(set, error))
+  if (!check_shortfalls(set, error) || !check_amounts(set, error))
     return NULL;
 
   Progress progress = {func, data, 0};

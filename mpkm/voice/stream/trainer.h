@@ -3,6 +3,7 @@
 #ifndef MPKM_VOICE_STREAM_TRAINER_H
 #define MPKM_VOICE_STREAM_TRAINER_H
 
+#include "mpkm/voice/common/marks.h"
 #include "mpkm/voice/stream/method.h"
 
 /* What was heard under one label. */
@@ -13,6 +14,8 @@ typedef struct MpkmExamples {
   bool hidden;                 /* a rival, which is left out if it has too little */
   MpkmReservoir kept[MPKM_BANDS];
   void *statistics; /* the method's, from malloc(), or NULL */
+  MpkmMarks *marks; /* from malloc(), or NULL */
+  bool heard;       /* any audio at all */
 } MpkmExamples;
 
 struct MpkmTrainingSet {
@@ -23,6 +26,11 @@ struct MpkmTrainingSet {
   size_t count;
   uint64_t least_blocks; /* that a new label needs */
 };
+
+/* If the label has too little to be trained on, says by how much, and returns true. */
+#define MPKM_SHORTFALL_SIZE (MPKM_MAX_LABEL_BYTES + 100)
+bool mpkm_find_shortfall(const MpkmTrainingSet *set, const MpkmExamples *examples,
+                         char message[MPKM_SHORTFALL_SIZE]);
 
 MpkmModel *mpkm_train_model(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc func,
                             void *data, MpkmError *error);

@@ -1,18 +1,28 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Models on disk: loading, saving, and changing the labels of a file. */
+#include "mpkm/store/files.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "mpkm/core/error.h"
-#include "mpkm/core/merge.h"
-#include "mpkm/file.h"
+#include "mpkm/store/edit.h"
+
+/* A model file ends with its own checksum. */
+static void
+get_checksum(const uint8_t *bytes, size_t size, uint32_t *checksum)
+{
+  if (checksum)
+    *checksum = bytes ? mpkm_read_u32(&(MpkmReader){bytes + size - 4, 4, false}) : 0;
+}
 
 static MpkmModel *
-read_model(const char *path, MpkmError *error)
+read_model(const char *path, uint32_t *checksum, MpkmError *error)
 {
-  size_t size;
-  void *bytes = mpkm_file_read(path, MPKM_MAX_MODEL_BYTES, &size, error);
+  size_t size = 0;
+  uint8_t *bytes = mpkm_file_read(path, MPKM_MAX_MODEL_BYTES, &size, error);
   MpkmModel *model = bytes ? mpkm_model_from_bytes(bytes, size, error) : NULL;
+  get_checksum(model ? bytes : NULL, size, checksum);
   free(bytes);
   if (!model || (model->path = strdup(path)))
     return model;
@@ -21,12 +31,23 @@ read_model(const char *path, MpkmError *error)
   return NULL;
 }
 
-static bool
-write_model(const MpkmFileTurn *turn, const MpkmModel *model, MpkmError *error)
+bool
+mpkm_read_model(const char *path, MpkmModel **model, uint32_t *checksum, MpkmError *error)
 {
-  size_t size;
-  void *bytes = mpkm_model_to_bytes(model, &size, error);
-  bool ok = bytes && mpkm_file_replace(turn, bytes, size, error);
+  *model = read_model(path, checksum, error);
+  return *model || error->code == MPKM_ERROR_NOT_FOUND;
+}
+
+bool
+mpkm_write_model(const MpkmFileTurn *turn, const MpkmModel *model, uint32_t *checksum,
+                 MpkmError *error)
+{
+  size_t size = 0;
+  uint8_t *bytes = model ? mpkm_model_to_bytes(model, &size, error) : NULL;
+  bool ok =
+      model ? bytes && mpkm_file_replace(turn, bytes, size, error) : mpkm_file_delete(turn, error);
+  if (ok)
+    get_checksum(bytes, size, checksum);
   free(bytes);
   return ok;
 }
@@ -42,18 +63,15 @@ mpkm_model_load(const char *path, MpkmError *error)
 {
   if (!check_path(path, error))
     return NULL;
-  MpkmModel *model = read_model(path, error);
+  MpkmModel *model = read_model(path, NULL, error);
   if (!model)
     mpkm_error_prefix(error, path);
   return model;
 }
 
-/* Always gets an error to fill. */
-typedef bool (*EditFunc)(const MpkmFileTurn *turn, void *argument, MpkmError *error);
-
-static bool
-edit_file(const char *path, EditFunc edit, void *argument, MpkmStoreFunc func, void *data,
-          MpkmError *error)
+bool
+mpkm_edit_file(const char *path, MpkmEditFunc edit, void *argument, MpkmStoreFunc func, void *data,
+               MpkmError *error)
 {
   if (!check_path(path, error))
     return false;
@@ -72,11 +90,9 @@ edit_file(const char *path, EditFunc edit, void *argument, MpkmStoreFunc func, v
 static bool
 merge_into_file(const MpkmFileTurn *turn, const MpkmModel *addition, MpkmError *error)
 {
-  MpkmModel *model = read_model(turn->path, error);
-  if (!model)
-    return error->code == MPKM_ERROR_NOT_FOUND && write_model(turn, addition, error);
-
-  bool ok = mpkm_model_merge(model, addition, error) && write_model(turn, model, error);
+  MpkmModel *model;
+  bool ok = mpkm_read_model(turn->path, &model, NULL, error) &&
+            mpkm_edit_append(&model, addition, error) && mpkm_write_model(turn, model, NULL, error);
   mpkm_model_unref(model);
   return ok;
 }
@@ -91,8 +107,9 @@ static bool
 store(const MpkmFileTurn *turn, void *argument, MpkmError *error)
 {
   const Storing *storing = argument;
-  MpkmModel *previous = storing->previous ? read_model(turn->path, error) : NULL;
-  bool ok = (storing->append ? merge_into_file : write_model)(turn, storing->model, error);
+  MpkmModel *previous = storing->previous ? read_model(turn->path, NULL, error) : NULL;
+  bool ok = storing->append ? merge_into_file(turn, storing->model, error)
+                            : mpkm_write_model(turn, storing->model, NULL, error);
   if (ok && storing->previous)
     *storing->previous = previous;
   else
@@ -103,8 +120,12 @@ store(const MpkmFileTurn *turn, void *argument, MpkmError *error)
 static bool
 remove_label(const MpkmFileTurn *turn, void *label, MpkmError *error)
 {
-  MpkmModel *model = read_model(turn->path, error);
-  bool ok = model && mpkm_model_take_out(model, label, error) && write_model(turn, model, error);
+  MpkmModel *model = read_model(turn->path, NULL, error);
+  bool ok =
+      model && mpkm_edit_remove(&model, label, error) &&
+      (model || mpkm_fail(error, MPKM_ERROR_ARGUMENT,
+                          "\"%s\" is its only label: delete the file instead", (char *)label)) &&
+      mpkm_write_model(turn, model, NULL, error);
   mpkm_model_unref(model);
   return ok;
 }
@@ -126,7 +147,7 @@ mpkm_model_store(const MpkmModel *model, const char *path, bool append, MpkmStor
 {
   if (previous)
     *previous = NULL;
-  return edit_file(path, store, &(Storing){model, append, previous}, func, data, error);
+  return mpkm_edit_file(path, store, &(Storing){model, append, previous}, func, data, error);
 }
 
 bool
@@ -145,5 +166,5 @@ bool
 mpkm_model_remove(const char *path, const char *label, MpkmError *error)
 {
   return mpkm_label_check(label, error) &&
-         edit_file(path, remove_label, (void *)label, NULL, NULL, error);
+         mpkm_edit_file(path, remove_label, (void *)label, NULL, NULL, error);
 }
