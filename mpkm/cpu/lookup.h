@@ -6,16 +6,6 @@
 #include "mpkm/cpu/decision.h"
 #include "mpkm/cpu/index.h"
 
-/* The exact kernels of LANES32 pairs of rows. */
-static I32
-find_kernels(const MpkmCpuMachine *machine, const int8_t *const *rows, const int8_t *const *samples)
-{
-  I32 lowest = SPLAT(I32, machine->lowest_kernel);
-  return machine->row_size == 2 * USUAL_FEATURES
-             ? refine_rows(machine, rows, samples, 2 * USUAL_FEATURES / 8, lowest)
-             : refine_rows(machine, rows, samples, machine->row_size / 8, lowest);
-}
-
 /* The exact kernels from each sample to the rows of its family, one sample after another. */
 STAGE void
 find_family_kernels(const MpkmCpuMachine *machine, MpkmCpuIndex *index, const MpkmCpuBatch *batch,
@@ -23,21 +13,25 @@ find_family_kernels(const MpkmCpuMachine *machine, MpkmCpuIndex *index, const Mp
 {
   size_t members = index->head_count + 1;
   size_t row_size = machine->row_size;
+  size_t count = mpkm_round_up(batch->count * members, LANES32);
   size_t i = 0;
   size_t member = 0;
-  for (size_t first = 0; first < batch->count * members; first += LANES32) {
-    const int8_t *rows[LANES32];
-    const int8_t *samples[LANES32];
-    for (size_t n = 0; n < LANES32; n++) {
+  for (size_t first = 0; first < count; first += PAIRS_AT_ONCE) {
+    size_t length = count - first < PAIRS_AT_ONCE ? count - first : PAIRS_AT_ONCE;
+    const int8_t *rows[PAIRS_AT_ONCE];
+    const int8_t *samples[PAIRS_AT_ONCE];
+    for (size_t n = 0; n < length; n++) {
       rows[n] = index->rows + ((families[i] < 0 ? 0 : families[i]) * members + member) * row_size;
+      __builtin_prefetch(rows[n]);
       samples[n] = batch->samples + i * row_size;
+      index->kernels[first + n] = machine->lowest_kernel;
       /* Spare lanes go round the last sample's family again. */
       if (++member == members) {
         member = 0;
         i += i + 1 < batch->count;
       }
     }
-    store(index->kernels + first, (U8)find_kernels(machine, rows, samples));
+    find_kernels(machine, rows, samples, index->kernels + first, length);
   }
 }
 

@@ -11,6 +11,7 @@
 
 #define CHUNK_EIGHTS (MPKM_CPU_ROW_CHUNK / 8)
 #define PAIRS_AT_ONCE 256
+#define QUEUE 16 /* registers of pairs, if they have the usual features */
 
 /* Adds up s(u) and counts a > u, for the LANES64 pairs whose distances these are. */
 STAGE void
@@ -26,9 +27,9 @@ measure_rows(const U8 *distances, size_t eights, U8 u, U64 *sum, U64 *above)
   *above = sum_eights(count);
 }
 
-/* How far above t, in the kernel's units, the tangent from t to t + 1 meets gamma. The sum and the
- * count were measured at t, or for a negative t at -1 - t. Both operands of the division are below
- * 2^24, so the quotient never rounds up to a whole number. */
+/* How far above t, in the kernel's units, the tangent from t to t + 1 meets gamma, or a little less
+ * if that is below t. The sum and the count were measured at t, or for a negative t at -1 - t. Both
+ * operands of the division are below 2^24, so the quotient never rounds up to a whole number. */
 INLINE I32
 newton_step(const MpkmCpuMachine *machine, I32 t, I32 sum, I32 above)
 {
@@ -36,81 +37,71 @@ newton_step(const MpkmCpuMachine *machine, I32 t, I32 sum, I32 above)
   I32 negative = t >> 31;
   I32 active = (above ^ negative) + (negative & (term_count + 1));
   sum -= negative & (t * term_count + above);
-  return divide((sum << machine->fraction_bits) - machine->kernel_gamma, active);
+  I32 rest = (sum << machine->fraction_bits) - machine->kernel_gamma;
+  return divide(rest, max_i32(active, SPLAT(I32, 1))) + (rest >> 31);
 }
 
-/* The distances of LANES32 pairs of rows: of the even pairs, and of the odd ones. */
-typedef struct Distances {
-  U8 even[MPKM_MAX_FEATURES / 8];
-  U8 odd[MPKM_MAX_FEATURES / 8];
-} Distances;
-
-STAGE void
-load_pairs(const int8_t *const *rows, const int8_t *const *samples, size_t eights,
-           Distances *distances)
+/* One step of Newton's method for LANES32 pairs, whose distances are those of the even pairs and
+ * then of the odd ones. Returns whether any k may still be short. */
+STAGE bool
+climb(const MpkmCpuMachine *machine, const U8 *distances, size_t eights, int32_t *k)
 {
-  for (size_t first = 0; first < eights; first += CHUNK_EIGHTS) {
-    load_distances(rows, samples, 8 * first, distances->even + first);
-    load_distances(rows + 1, samples + 1, 8 * first, distances->odd + first);
-  }
-}
-
-STAGE void
-measure_pairs(const Distances *distances, size_t eights, I32 u, I32 *sum, I32 *above)
-{
+  I32 t = (I32)load(k) >> machine->fraction_bits;
+  U8 u = (U8)(t ^ (t >> 31));
   U64 sums[2];
   U64 counts[2];
-  measure_rows(distances->even, eights, spread_byte_0((U8)u), &sums[0], &counts[0]);
-  measure_rows(distances->odd, eights, spread_byte_4((U8)u), &sums[1], &counts[1]);
-  *sum = (I32)(sums[0] | sums[1] << 32);
-  *above = (I32)(counts[0] | counts[1] << 32);
+  measure_rows(distances, eights, spread_byte_0(u), &sums[0], &counts[0]);
+  measure_rows(distances + eights, eights, spread_byte_4(u), &sums[1], &counts[1]);
+  I32 rise =
+      newton_step(machine, t, (I32)(sums[0] | sums[1] << 32), (I32)(counts[0] | counts[1] << 32));
+  store(k, (U8)max_i32((I32)((U32)t << machine->fraction_bits) + rise,
+                       SPLAT(I32, machine->lowest_kernel)));
+  return any_set(rise >> machine->fraction_bits);
 }
 
-/* Exact k by Newton's method, from lower bounds. */
-STAGE I32
-climb(const MpkmCpuMachine *machine, const Distances *distances, size_t eights, I32 k)
+/* Registers of pairs take turns, so that the CPU need not wait for each one's last step. */
+STAGE void
+solve_rows(const MpkmCpuMachine *machine, const int8_t *const *rows, const int8_t *const *samples,
+           size_t eights, int32_t *k, size_t count)
 {
-  I32 t = k >> machine->fraction_bits;
-  for (bool first = true;; first = false) {
-    I32 sum;
-    I32 above;
-    measure_pairs(distances, eights, t ^ (t >> 31), &sum, &above);
-    I32 rise = newton_step(machine, t, sum, above);
-    I32 whole = rise >> machine->fraction_bits;
-    /* One step is seldom enough, and a test that seldom passes costs more than it saves. */
-    if (!first && !any_set(whole))
-      return (I32)((U32)t << machine->fraction_bits) + rise;
-    t += whole;
+  U8 distances[2 * QUEUE * CHUNK_EIGHTS];
+  size_t most = QUEUE * CHUNK_EIGHTS / eights;
+  for (size_t first = 0; first < count; first += most * LANES32) {
+    uint32_t queue[QUEUE];
+    size_t end = 0;
+    for (size_t n = first; n < count && end < most; n += LANES32, end++) {
+      queue[end] = (uint32_t)end;
+      for (size_t i = 0; i < eights; i += CHUNK_EIGHTS) {
+        load_distances(rows + n, samples + n, 8 * i, distances + 2 * end * eights + i);
+        load_distances(rows + n + 1, samples + n + 1, 8 * i,
+                       distances + (2 * end + 1) * eights + i);
+      }
+    }
+    while (end > 0) {
+      size_t left = 0;
+      for (size_t next = 0; next < end; next++) {
+        size_t r = queue[left] = queue[next];
+        left += climb(machine, distances + 2 * r * eights, eights, k + first + r * LANES32);
+      }
+      end = left;
+    }
   }
 }
 
-/* Exact k for LANES32 pairs of rows, from lower bounds. */
-STAGE I32
-refine_rows(const MpkmCpuMachine *machine, const int8_t *const *rows, const int8_t *const *samples,
-            size_t eights, I32 k)
+/* Turns guesses at k into the exact kernels of pairs of rows. A guess lies in the range of kernels,
+ * and is best just below its own. Each array is filled to whole registers. */
+static void
+find_kernels(const MpkmCpuMachine *given, const int8_t *const *rows, const int8_t *const *samples,
+             int32_t *k, size_t count)
 {
-  Distances distances;
-  load_pairs(rows, samples, eights, &distances);
-  return climb(machine, &distances, eights, k);
-}
-
-/* The same from a guess of 0 to 255 whole features, whose tangents give the bounds. */
-STAGE I32
-solve_rows(const MpkmCpuMachine *machine, const int8_t *const *rows, const int8_t *const *samples,
-           size_t eights, int32_t guess)
-{
-  Distances distances;
-  load_pairs(rows, samples, eights, &distances);
-  I32 sum;
-  I32 above;
-  measure_pairs(&distances, eights, SPLAT(I32, guess), &sum, &above);
-
-  /* Division rounds a step down towards 0, which the - 1 makes up for. Where no distance is above
-   * the guess, the tangent is flat and tells nothing. */
-  I32 rise = newton_step(machine, SPLAT(I32, guess), sum, max_i32(above, SPLAT(I32, 1)));
-  I32 height = (guess << machine->fraction_bits) + rise - 1 - machine->lowest_kernel;
-  I32 k = machine->lowest_kernel + max_i32(height & (above > 0), (I32){0});
-  return climb(machine, &distances, eights, k);
+  /* A copy, which no store of a kernel can be thought to change. */
+  const MpkmCpuMachine machine = *given;
+  if (machine.row_size == USUAL_FEATURES)
+    solve_rows(&machine, rows, samples, CHUNK_EIGHTS, k, count);
+  else if (machine.row_size == 2 * USUAL_FEATURES)
+    solve_rows(&machine, rows, samples, 2 * CHUNK_EIGHTS, k, count);
+  else
+    solve_rows(&machine, rows, samples, machine.row_size / 8, k, count);
 }
 
 /* Makes k exact for some pairs. Their list has room to be padded to a whole register. */
@@ -118,9 +109,7 @@ static void
 refine(const MpkmCpuMachine *machine, const MpkmCpuHead *head, const MpkmCpuBatch *batch,
        MpkmCpuPair *pairs, size_t count)
 {
-  MpkmCpuPair last = pairs[count - 1];
-  for (size_t n = 0; n < LANES32; n++)
-    pairs[count + n] = last;
+  store(pairs + count, (U8)SPLAT(U32, pairs[count - 1]));
 
   uint32_t row_size = machine->row_size;
   const int8_t *shared_rows = machine->shared.rows;
@@ -135,7 +124,7 @@ refine(const MpkmCpuMachine *machine, const MpkmCpuHead *head, const MpkmCpuBatc
     int32_t k[PAIRS_AT_ONCE];
 
     for (size_t n = 0; n < length; n++) {
-      uint16_t i = (uint16_t)mpkm_pair_sample(pairs[first + n]);
+      uint32_t i = (uint32_t)mpkm_pair_sample(pairs[first + n]);
       uint32_t j = (uint32_t)mpkm_pair_vector(pairs[first + n]);
       bool own = j >= shared_count;
       rows[n] = (own ? own_rows : shared_rows) + (j - (own ? shared_count : 0)) * row_size;
@@ -146,13 +135,7 @@ refine(const MpkmCpuMachine *machine, const MpkmCpuHead *head, const MpkmCpuBatc
       values[n] = &batch->kernels[mpkm_pair_sample(pair)]->values[mpkm_pair_vector(pair)];
       k[n] = *values[n];
     }
-    for (size_t n = 0; n < length; n += LANES32) {
-      I32 bounds = (I32)load(k + n);
-      store(k + n,
-            (U8)(row_size == USUAL_FEATURES
-                     ? refine_rows(machine, rows + n, samples + n, USUAL_FEATURES / 8, bounds)
-                     : refine_rows(machine, rows + n, samples + n, row_size / 8, bounds)));
-    }
+    find_kernels(machine, rows, samples, k, length);
     for (size_t n = 0; n < length; n++)
       *values[n] = (int16_t)k[n];
   }

@@ -142,7 +142,8 @@ screen_pool(const MpkmCpuMachine *machine, MpkmCpuPool *pool)
   }
 }
 
-/* Lists the own vectors that passed, and returns their number. */
+/* Lists the own vectors that passed, and returns their number. A register of the first vector
+ * follows. */
 STAGE size_t
 list_passed(MpkmCpuPool *pool, const uint64_t *passed)
 {
@@ -158,6 +159,7 @@ list_passed(MpkmCpuPool *pool, const uint64_t *passed)
     words.count = count;
     listed += list_pairs(&words, pool->listed + listed);
   }
+  store(pool->listed + listed, (U8){0});
   return listed;
 }
 
@@ -200,25 +202,21 @@ add_own_terms(const MpkmCpuMachine *machine, MpkmCpuPool *pool, const MpkmCpuPoo
               const MpkmCpuPair *listed, size_t count)
 {
   const MpkmCpuOwn *own = pool->own;
-  size_t row_size = machine->row_size;
-  const int8_t *rows[PAIRS_AT_ONCE + LANES32];
-  for (size_t n = 0; n < count; n++)
-    rows[n] = pool->rows + listed[n] * row_size;
-  const int8_t *samples[LANES32];
-  for (size_t n = 0; n < LANES32; n++) {
-    rows[count + n] = pool->rows + listed[0] * row_size;
-    samples[n] = sample->row;
-  }
-
-  /* What passes a screen mostly lies just within its limit. */
+  uint32_t row_size = machine->row_size;
+  const int8_t *rows[PAIRS_AT_ONCE];
+  const int8_t *samples[PAIRS_AT_ONCE];
   int32_t k[PAIRS_AT_ONCE];
-  for (size_t n = 0; n < count; n += LANES32) {
-    int32_t limit = pool->tile_count ? find_limit(machine, sample, own[listed[n]].weights) : 0;
+  for (size_t first = 0; first < count; first += LANES32) {
+    /* What passes a screen mostly lies just within its limit. */
+    int32_t limit = pool->tile_count ? find_limit(machine, sample, own[listed[first]].weights) : 0;
     int32_t guess = limit < INT8_MAX ? limit - limit / 8 : 0;
-    store(k + n, (U8)(row_size == USUAL_FEATURES
-                          ? solve_rows(machine, rows + n, samples, USUAL_FEATURES / 8, guess)
-                          : solve_rows(machine, rows + n, samples, row_size / 8, guess)));
+    for (size_t n = first; n < first + LANES32; n++) {
+      rows[n] = pool->rows + listed[n] * row_size;
+      samples[n] = sample->row;
+      k[n] = guess << machine->fraction_bits;
+    }
   }
+  find_kernels(machine, rows, samples, k, count);
 
   uint32_t *places = pool->places;
   int32_t *terms = (int32_t *)pool->terms;
