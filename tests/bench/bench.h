@@ -46,7 +46,11 @@ typedef struct HeapUse {
 void heap_reset(void);
 HeapUse heap_use(void);
 
-/* A model of that format, with the speaker and then other voices. It lasts as long as the process.
+/* Of new voices. The benchmark fails if they get another. */
+#define BENCH_FORMAT 3
+
+/* A model of that format or of format 1, with the speaker and then other voices. It lasts as long
+ * as the process.
  */
 MpkmModel *bench_model(const Corpus *corpus, unsigned format, unsigned label_count);
 

@@ -48,11 +48,14 @@ describe_setup(const Corpus *corpus, GString *table)
 {
   g_autofree char *cpu = name_cpu();
   g_autofree char *gstreamer = gst_version_string();
-  g_string_append_printf(
-      table,
-      "| Setup | |\n|---|---|\n| CPU | %s, one core |\n"
-      "| Vector level | `%s` |\n| Software | compiler %s, %s |\n| Speech | %s |\n",
-      cpu, mpkm_cpu_level_name(mpkm_cpu_best_level()), __VERSION__, gstreamer, corpus->description);
+  double load = 0;
+  getloadavg(&load, 1);
+  g_string_append_printf(table,
+                         "| Setup | |\n|---|---|\n| CPU | %s, one core |\n"
+                         "| Vector level | `%s` |\n| Software | compiler %s, %s |\n| Speech | %s "
+                         "|\n| Load average | %.1f on %u cores |\n",
+                         cpu, mpkm_cpu_level_name(mpkm_cpu_best_level()), __VERSION__, gstreamer,
+                         corpus->description, load, g_get_num_processors());
 }
 
 static const struct {
@@ -71,7 +74,8 @@ static const struct {
     {"mfcc", bench_mfcc},
 };
 
-/* Replaces what lies between <!-- bench NAME --> and the next <!-- end -->. */
+/* Replaces what lies between <!-- bench NAME --> and the next <!-- end -->, if the page shows that
+ * table. */
 static void
 write_table(const char *path, const char *name, const char *table)
 {
@@ -82,9 +86,11 @@ write_table(const char *path, const char *name, const char *table)
 
   g_autofree char *marker = g_strdup_printf("<!-- bench %s -->\n", name);
   const char *start = strstr(page, marker);
-  const char *end = start ? strstr(start, "<!-- end -->") : NULL;
+  if (!start)
+    return;
+  const char *end = strstr(start, "<!-- end -->");
   if (!end)
-    bench_fail("%s has no place for the table \"%s\"", path, name);
+    bench_fail("the table \"%s\" of %s has no end", name, path);
 
   g_autofree char *updated =
       g_strdup_printf("%.*s%s\n%s\n%s", (int)(start - page), page, marker, table, end);

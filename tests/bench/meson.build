@@ -1,5 +1,6 @@
 bench_deps = [
   dependency('gstreamer-audio-1.0', required: false),
+  dependency('gio-2.0', required: false),
   dependency('aubio', required: false),
   cc.find_library('svm', has_headers: 'libsvm/svm.h', required: false),
 ]
@@ -25,7 +26,7 @@ foreach level, flags : dense_flags
                                c_args: flags + ['-ffp-contract=fast', '-DDENSE_FUNC=dense_' + level])
 endforeach
 
-executable('bench-stream', 'stream.c', dependencies: bench_deps[0])
+executable('bench-stream', 'stream.c', include_directories: private_inc, dependencies: bench_deps[0])
 executable('bench',
   'corpus.c', 'decision.c', 'frontend.c', 'heap.c', 'main.c', 'pipeline.c', 'voice.c', 'workload.c',
   link_with: dense_libs,

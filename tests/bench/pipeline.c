@@ -1,13 +1,16 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mpkmclassify beside the stock spectrum element, each run by bench-stream. */
+#include <gio/gio.h>
 #include <glib/gstdio.h>
 #include <gst/audio/audio.h>
 #include <math.h>
 
 #include "tests/bench/bench.h"
+#include "tests/bench/stream.h"
 
 #define HOUR 3600
-#define TURNS 5
+#define TURNS 7
+#define RACERS 3
 
 typedef struct Format {
   int rate;
@@ -25,19 +28,6 @@ typedef struct Stage {
   char *audio;
   char *model;
 } Stage;
-
-/* In KiB. */
-typedef struct Memory {
-  double anonymous;
-  double resident;
-} Memory;
-
-typedef struct Run {
-  Memory early;
-  Memory late;
-  double cpu_seconds;
-  double messages;
-} Run;
 
 static void
 write_audio(const Speech *speech, Format format, const char *path)
@@ -84,7 +74,7 @@ stage_clear(Stage *stage)
   g_free(stage->folder);
 }
 
-static Run
+static StreamReport
 play(Stage *stage, int seconds, const char *element, const char *property)
 {
   g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
@@ -95,19 +85,15 @@ play(Stage *stage, int seconds, const char *element, const char *property)
   const char *argv[] = {program, stage->audio, rate, channels, length, element, property, NULL};
 
   g_autoptr(GError) error = NULL;
-  g_autofree char *output = NULL;
-  int status = 0;
-  if (!g_spawn_sync(NULL, (char **)argv, NULL, 0, NULL, NULL, &output, NULL, &status, &error) ||
-      !g_spawn_check_wait_status(status, &error)) {
+  g_autoptr(GSubprocess) child = g_subprocess_newv(argv, G_SUBPROCESS_FLAGS_STDOUT_PIPE, &error);
+  StreamReport run;
+  if (!child ||
+      !g_input_stream_read_all(g_subprocess_get_stdout_pipe(child), &run, sizeof run, NULL, NULL,
+                               &error) ||
+      !g_subprocess_wait_check(child, NULL, &error)) {
     stage_clear(stage);
     bench_fail("%s with %s: %s", program, element, error->message);
   }
-
-  double numbers[6];
-  char *next = output;
-  for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++)
-    numbers[i] = g_ascii_strtod(next, &next);
-  Run run = {{numbers[0], numbers[1]}, {numbers[2], numbers[3]}, numbers[4], numbers[5]};
   if (property && run.messages == 0) {
     stage_clear(stage);
     bench_fail("%s posted no results", element);
@@ -115,7 +101,7 @@ play(Stage *stage, int seconds, const char *element, const char *property)
   return run;
 }
 
-static Run
+static StreamReport
 play_model(Stage *stage, int seconds, const MpkmModel *model)
 {
   MpkmError error;
@@ -128,17 +114,23 @@ play_model(Stage *stage, int seconds, const MpkmModel *model)
   return play(stage, seconds, "mpkmclassify", property);
 }
 
-/* Each model's quickest run, with NULL for the spectrum element. They take turns. */
+/* The models take turns, with NULL for the spectrum element. A time is the sum of each part's
+ * quickest turn, since on a shared machine no whole run goes undisturbed. */
 static void
-race_models(const Corpus *corpus, Format format, int seconds, MpkmModel *const *models,
-            size_t count, double *times)
+race_models(const Corpus *corpus, Format format, int seconds, MpkmModel *const models[RACERS],
+            double times[RACERS])
 {
   Stage stage = stage_new(corpus, format);
+  double least[RACERS][STREAM_PARTS];
   for (int turn = 0; turn < TURNS; turn++) {
-    for (size_t i = 0; i < count; i++) {
-      Run run = models[i] ? play_model(&stage, seconds, models[i])
-                          : play(&stage, seconds, "spectrum", "bands=257");
-      times[i] = turn == 0 ? run.cpu_seconds : fmin(times[i], run.cpu_seconds);
+    for (size_t i = 0; i < RACERS; i++) {
+      StreamReport run = models[i] ? play_model(&stage, seconds, models[i])
+                                   : play(&stage, seconds, "spectrum", "bands=257");
+      times[i] = 0;
+      for (size_t part = 0; part < STREAM_PARTS; part++) {
+        least[i][part] = turn == 0 ? run.seconds[part] : fmin(least[i][part], run.seconds[part]);
+        times[i] += least[i][part];
+      }
     }
   }
   stage_clear(&stage);
@@ -147,20 +139,19 @@ race_models(const Corpus *corpus, Format format, int seconds, MpkmModel *const *
 static void
 append_pipeline(const Corpus *corpus, Format format, int seconds, GString *table)
 {
-  MpkmModel *models[] = {NULL, bench_model(corpus, 1, 1), bench_model(corpus, 2, 1)};
-  double times[G_N_ELEMENTS(models)];
-  race_models(corpus, format, seconds, models, G_N_ELEMENTS(models), times);
-  g_string_append_printf(table, "| %d kHz %s | %d | %.2f | %.2f | %.2f | %.2f | %.2f |\n",
+  MpkmModel *models[] = {bench_model(corpus, BENCH_FORMAT, 1), NULL, bench_model(corpus, 1, 1)};
+  double times[RACERS];
+  race_models(corpus, format, seconds, models, times);
+  g_string_append_printf(table, "| %d kHz %s | %d | %.2f | %.2f | %.2f | %.2f |\n",
                          format.rate / 1000, format.channels == 1 ? "mono" : "stereo", seconds / 60,
-                         times[2], times[1], times[0], times[2] / times[0], times[1] / times[0]);
+                         times[0], times[1], times[0] / times[1], times[2] / times[1]);
 }
 
 void
 bench_pipeline(const Corpus *corpus, GString *table)
 {
-  g_string_append(
-      table, "| Audio | Minutes | Format 2, s | Format 1, s | `spectrum`, s "
-             "| Format 2 ÷ `spectrum` | Format 1 ÷ `spectrum` |\n|---|--:|--:|--:|--:|--:|--:|\n");
+  g_string_append(table, "| Audio | Minutes | mpkm, s | `spectrum`, s | mpkm ÷ `spectrum` "
+                         "| With a format-1 model |\n|---|--:|--:|--:|--:|--:|\n");
   append_pipeline(corpus, mono_16k, HOUR, table);
   append_pipeline(corpus, mono_8k, HOUR, table);
   append_pipeline(corpus, stereo_48k, HOUR / 6, table);
@@ -169,18 +160,17 @@ bench_pipeline(const Corpus *corpus, GString *table)
 void
 bench_labels(const Corpus *corpus, GString *table)
 {
-  static const unsigned counts[] = {1, 10, 100};
-  MpkmModel *models[2 * G_N_ELEMENTS(counts)];
-  for (size_t i = 0; i < G_N_ELEMENTS(models); i++)
-    models[i] = bench_model(corpus, 2 - i % 2, counts[i / 2]);
-  double times[G_N_ELEMENTS(models)];
-  race_models(corpus, mono_16k, HOUR / 3, models, G_N_ELEMENTS(models), times);
+  static const unsigned counts[RACERS] = {1, 10, 100};
+  MpkmModel *models[RACERS];
+  for (size_t i = 0; i < RACERS; i++)
+    models[i] = bench_model(corpus, BENCH_FORMAT, counts[i]);
+  double times[RACERS];
+  race_models(corpus, mono_16k, HOUR / 3, models, times);
 
-  g_string_append(table, "| Labels | Format 2, s | Against one label | Format 1, s | Against one "
-                         "label |\n|--:|--:|--:|--:|--:|\n");
-  for (size_t i = 0; i < G_N_ELEMENTS(models); i += 2)
-    g_string_append_printf(table, "| %u | %.2f | %.1f | %.2f | %.1f |\n", counts[i / 2], times[i],
-                           times[i] / times[0], times[i + 1], times[i + 1] / times[1]);
+  g_string_append(table, "| Labels | CPU, s | Against one label |\n|--:|--:|--:|\n");
+  for (size_t i = 0; i < RACERS; i++)
+    g_string_append_printf(table, "| %u | %.2f | %.2f |\n", counts[i], times[i],
+                           times[i] / times[0]);
 }
 
 static void
@@ -193,21 +183,18 @@ append_memory(const char *what, Memory with, Memory without, GString *table)
 void
 bench_element_memory(const Corpus *corpus, GString *table)
 {
-  MpkmModel *models[] = {bench_model(corpus, 1, 1), bench_model(corpus, 2, 1)};
   Stage stage = stage_new(corpus, mono_16k);
-  Run bare = play(&stage, HOUR, "identity", NULL);
+  StreamReport bare = play(&stage, HOUR, "identity", NULL);
   g_setenv("BENCH_PLUGIN", "mpkm", TRUE);
-  Run loaded = play(&stage, HOUR, "identity", NULL);
-  Run old = play_model(&stage, 10 * HOUR, models[0]);
-  Run new = play_model(&stage, 10 * HOUR, models[1]);
+  StreamReport loaded = play(&stage, HOUR, "identity", NULL);
+  StreamReport run = play_model(&stage, 10 * HOUR, bench_model(corpus, BENCH_FORMAT, 1));
   g_unsetenv("BENCH_PLUGIN");
   stage_clear(&stage);
 
   g_string_append(table,
                   "| What | Private memory, KiB | With shared pages, KiB |\n|---|--:|--:|\n");
-  append_memory("An element, format 2, after 1 hour", new.early, loaded.early, table);
-  append_memory("An element, format 2, after 10 hours", new.late, loaded.late, table);
-  append_memory("An element, format 1, after 10 hours", old.late, loaded.late, table);
+  append_memory("An element after 1 hour", run.early, loaded.early, table);
+  append_memory("An element after 10 hours", run.late, loaded.late, table);
   append_memory("Loading the plugin and its libraries, once in a process", loaded.late, bare.late,
                 table);
 }

@@ -4,14 +4,13 @@
  *
  *   bench-stream FILE RATE CHANNELS SECONDS ELEMENT [PROPERTY=VALUE...]
  *
- * If BENCH_PLUGIN is set, the plugin of that name is loaded first.
- *
- * It prints the anonymous and all resident KiB after a tenth of the audio, the same at its end, the
- * CPU seconds, and the number of element messages. */
+ * If BENCH_PLUGIN is set, the plugin of that name is loaded first. It writes a StreamReport. */
 #include <gst/audio/audio.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
+
+#include "tests/bench/stream.h"
 
 #define BUFFER_BYTES 4096 /* what filesrc reads at a time */
 
@@ -38,7 +37,7 @@ process_seconds(void)
 }
 
 /* smaps_rollup counts the pages, where the figure in status is an estimate. */
-static long
+static double
 resident_kibibytes(const char *name)
 {
   g_autofree char *text = NULL;
@@ -46,13 +45,13 @@ resident_kibibytes(const char *name)
       g_file_get_contents("/proc/self/smaps_rollup", &text, NULL, NULL) ? strstr(text, name) : NULL;
   if (!field)
     fail("cannot read /proc/self/smaps_rollup");
-  return strtol(field + strlen(name), NULL, 10);
+  return g_ascii_strtod(field + strlen(name), NULL);
 }
 
-static void
-print_memory(void)
+static Memory
+measure_memory(void)
 {
-  printf(" %ld %ld", resident_kibibytes("\nAnonymous:"), resident_kibibytes("\nRss:"));
+  return (Memory){resident_kibibytes("\nAnonymous:"), resident_kibibytes("\nRss:")};
 }
 
 static GstBusSyncReply
@@ -146,13 +145,23 @@ main(int argc, char **argv)
     fail("the pipeline does not start");
 
   GstPad *source = start_source(element, &stream.info);
-  push_buffers(&stream, source, 0, buffers / 10);
-  print_memory();
-  push_buffers(&stream, source, buffers / 10, buffers);
-  print_memory();
-  gst_pad_push_event(source, gst_event_new_eos());
-  gst_element_set_state(pipeline, GST_STATE_NULL);
-  printf(" %f %d\n", process_seconds() - start, g_atomic_int_get(&stream.messages));
+  StreamReport report = {0};
+  for (guint64 part = 1; part <= STREAM_PARTS; part++) {
+    push_buffers(&stream, source, buffers * (part - 1) / STREAM_PARTS,
+                 buffers * part / STREAM_PARTS);
+    if (part == STREAM_PARTS / 10)
+      report.early = measure_memory();
+    if (part == STREAM_PARTS) {
+      report.late = measure_memory();
+      gst_pad_push_event(source, gst_event_new_eos());
+      gst_element_set_state(pipeline, GST_STATE_NULL);
+    }
+    report.seconds[part - 1] = process_seconds() - start;
+    start += report.seconds[part - 1];
+  }
+  report.messages = g_atomic_int_get(&stream.messages);
+  if (fwrite(&report, sizeof report, 1, stdout) != 1)
+    fail("cannot write the report");
 
   gst_object_unref(source);
   gst_object_unref(pipeline);

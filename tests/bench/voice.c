@@ -58,7 +58,7 @@ enrol(const Corpus *corpus, unsigned format, unsigned seconds, unsigned label_co
   }
   MpkmModel *model = mpkm_enroller_train(enroller, backend, NULL, NULL, &error);
   require(model, &error);
-  if (format != EITHER_FORMAT && (mpkm_model_get_format(model) == 1) != (format == 1))
+  if (format != EITHER_FORMAT && mpkm_model_get_format(model) != format)
     bench_fail("the model does not have format %u", format);
   mpkm_enroller_free(enroller);
   mpkm_backend_close(backend);
@@ -69,7 +69,7 @@ MpkmModel *
 bench_model(const Corpus *corpus, unsigned format, unsigned label_count)
 {
   static MpkmModel *models[2][MPKM_MAX_LABELS];
-  MpkmModel **model = &models[format - 1][label_count - 1];
+  MpkmModel **model = &models[format == 1][label_count - 1];
   if (!*model)
     *model = enrol(corpus, format, ENROLMENT_SECONDS, label_count);
   return *model;
@@ -108,25 +108,23 @@ run_enrolment(void *data)
 void
 bench_enrolment(const Corpus *corpus, GString *table)
 {
-  static const char *const names[] = {[EITHER_FORMAT] = "2, ready for 1", "1", "2"};
   Enrolment enrolments[] = {
-      {corpus, 2, ENROLMENT_SECONDS, 0, 0},
-      {corpus, 2, 10 * ENROLMENT_SECONDS, 0, 0},
+      {corpus, BENCH_FORMAT, ENROLMENT_SECONDS, 0, 0},
+      {corpus, BENCH_FORMAT, 10 * ENROLMENT_SECONDS, 0, 0},
       {corpus, EITHER_FORMAT, ENROLMENT_SECONDS, 0, 0},
-      {corpus, 1, ENROLMENT_SECONDS, 0, 0},
   };
-  g_string_append(table, "| Format | Speech, s | CPU, s | Share of real time | Peak heap, MiB "
+  g_string_append(table, "| Enroller | Speech, s | CPU, s | Share of real time | Peak heap, MiB "
                          "| Model file, KiB |\n|---|--:|--:|--:|--:|--:|\n");
   for (Enrolment *next = enrolments; next < enrolments + G_N_ELEMENTS(enrolments); next++) {
     double seconds = test_best_seconds(run_enrolment, next, 1);
     g_string_append_printf(table, "| %s | %u | %.3f | 1/%.0f | %.1f | %.0f |\n",
-                           names[next->format], next->seconds, seconds, next->seconds / seconds,
-                           (double)next->peak_bytes / (1 << 20), next->model_kibibytes);
+                           next->format == EITHER_FORMAT ? "Given no base" : "Usual", next->seconds,
+                           seconds, next->seconds / seconds, (double)next->peak_bytes / (1 << 20),
+                           next->model_kibibytes);
   }
 }
 
 typedef struct Listening {
-  unsigned format;
   unsigned seconds;
   MpkmListener *listener;
   const Speech *audio;
@@ -165,28 +163,26 @@ bench_listening(const Corpus *corpus, GString *table)
   require(backend, &error);
   Speech silence = {g_new0(float, PUSH), PUSH};
   Listening rows[] = {
-      {.format = 2, .audio = &corpus->others, .seconds = STRETCH_SECONDS},
-      {.format = 2, .audio = &corpus->others, .seconds = 10 * STRETCH_SECONDS},
-      {.format = 2, .audio = &silence, .seconds = STRETCH_SECONDS},
-      {.format = 1, .audio = &corpus->others, .seconds = STRETCH_SECONDS},
+      {.audio = &corpus->others, .seconds = STRETCH_SECONDS},
+      {.audio = &corpus->others, .seconds = 10 * STRETCH_SECONDS},
+      {.audio = &silence, .seconds = STRETCH_SECONDS},
   };
   Contender race[G_N_ELEMENTS(rows)];
   for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
-    rows[i].listener = mpkm_listener_new(bench_model(corpus, rows[i].format, 1), backend, &error);
+    rows[i].listener = mpkm_listener_new(bench_model(corpus, BENCH_FORMAT, 1), backend, &error);
     require(rows[i].listener, &error);
     mpkm_listener_set_callback(rows[i].listener, count_result, &rows[i]);
     race[i] = (Contender){run_listening, &rows[i], 0};
   }
-  bench_race(race, G_N_ELEMENTS(race), 0);
+  bench_race(race, G_N_ELEMENTS(race), 1);
 
-  g_string_append(table,
-                  "| Format | Audio | Length, s | CPU, s | Against the first row | × real time "
-                  "| Allocations |\n|--:|---|--:|--:|--:|--:|--:|\n");
+  g_string_append(table, "| Audio | Length, s | CPU, s | Against the first row | × real time "
+                         "| Allocations |\n|---|--:|--:|--:|--:|--:|\n");
   for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
     bool silent = rows[i].audio == &silence;
     if (!silent && rows[i].scored == 0)
       bench_fail("the listener scored no speech");
-    g_string_append_printf(table, "| %u | %s | %u | %.3f | %.2f | %.0f | %zu |\n", rows[i].format,
+    g_string_append_printf(table, "| %s | %u | %.3f | %.2f | %.0f | %zu |\n",
                            silent ? "Silence" : "Speech", rows[i].seconds, race[i].seconds,
                            race[i].seconds / race[0].seconds, rows[i].seconds / race[i].seconds,
                            rows[i].allocations);
