@@ -57,16 +57,40 @@ test_fsdd() {
   at_most false_reject_rate 10
 }
 
+# jackson_errors [PROPERTY...]
+jackson_errors() {
+  exits 0 launch -m mpkmclipsrc location="$data/fsdd/jackson-test.csv" ! \
+    mpkmclassify model=jackson.bin pause=0 "$@" ! fakesink
+  paste <(finals accepted) <(finals clip-label) |
+    awk '{ right += ($1 == "true") == ($2 == "jackson") } END { print "{\"error_rate\": " 1 - right / 256 "}" }'
+}
+
 test_jackson_pipelines() {
   needs_data
   exits 0 launch mpkmclipsrc location="$data/fsdd/jackson-train.csv" ! \
     mpkmtrain model=jackson.bin target=jackson ! fakesink
-  exits 0 launch -m mpkmclipsrc location="$data/fsdd/jackson-test.csv" ! \
-    mpkmclassify model=jackson.bin pause=0 ! fakesink
-  local right
-  right=$(paste <(finals accepted) <(finals clip) | awk '($1 == "true") == ($0 ~ /_jackson_/)' | wc -l)
-  jq -n "{error_rate: (1 - $right / 256)}" >out
-  at_most error_rate 6.3
+  jackson_errors >rates
+  jackson_errors guests=0.1 >>rates
+  mv rates out
+  at_most error_rate 3.6 1.2
+}
+
+# Three families of five, on other days. Each person is enrolled alone.
+test_families() {
+  needs_data
+  local person count=0 family
+  for person in "$data"/days/enrol/*; do
+    ((count < 15)) || break
+    mpkm enroll -o "$((count++ / 5)).bin" --append --label "${person##*/}" "$person"
+  done
+  for family in 0 1 2; do
+    mpkm eval --json --guests 0.1 $family.bin "$data/days/test.csv"
+  done >families
+  jq -s '{unnamed: (1 - (map(.named_rightly_rate) | add / 3)), misnamed: (map(.named_wrongly_rate) | add / 3),
+    guests: (map(.guests_named_rate) | add / 3)}' families >out
+  at_most unnamed 22
+  at_most misnamed 1
+  at_most guests 12
 }
 
 test_sounds_are_nobody() {
