@@ -10,7 +10,8 @@ executable('train-activity', 'activity/effects.c', 'activity/examples.c', 'activ
 executable('train-sounds', 'sounds/main.c', 'sounds/noise.c', synthetic_source,
            dependencies: internal_dep, build_by_default: not meson.is_subproject())
 
-shared_module('trainer-bridge', 'voices/bridge.c', name_prefix: '', dependencies: internal_dep,
+shared_module('trainer-bridge', 'voices/bridge.c', 'encoder/bridge.c', name_prefix: '',
+              dependencies: internal_dep,
               link_args: ['-Wl,-u,mpkm_enroller_new', '-Wl,-u,mpkm_listener_new',
                           '-Wl,-u,mpkm_backend_open'],
               build_by_default: not meson.is_subproject())

@@ -82,12 +82,12 @@ gst_mpkm_schedule_reset(GstMpkmSchedule *schedule, guint64 position, gboolean pr
 
 /* The speaker is known a period further than the report reaches. */
 static void
-follow_speaker(GstMpkmSchedule *schedule, const MpkmResult *result)
+follow_speaker(GstMpkmSchedule *schedule, const char *speaker, guint64 since)
 {
   guint64 oldest = schedule->reported - MIN(schedule->reported, KEPT_REPORTS - 1);
-  guint64 start = MIN((result->speaker_start + PERIOD / 2) / PERIOD, schedule->reported);
+  guint64 start = MIN((since + PERIOD / 2) / PERIOD, schedule->reported);
   for (guint64 period = MAX(start, oldest); period <= schedule->reported; period++)
-    schedule->enrolled[period % KEPT_REPORTS] = *result->speaker != '\0';
+    schedule->enrolled[period % KEPT_REPORTS] = *speaker != '\0';
 }
 
 void
@@ -100,8 +100,10 @@ gst_mpkm_schedule_hear(const MpkmResult *result, void *data)
   schedule->reported = result->start / PERIOD + 1;
   schedule->voices[(schedule->reported - 1) % KEPT_REPORTS] = voice;
   schedule->named = result->speaker != NULL;
+  if (result->previous_speaker)
+    follow_speaker(schedule, result->previous_speaker, result->previous_start);
   if (schedule->named)
-    follow_speaker(schedule, result);
+    follow_speaker(schedule, result->speaker, result->speaker_start);
 }
 
 /* A period that is not reported yet is taken to be like the last that is. */

@@ -83,17 +83,22 @@ class Library:
         require(count, 'make a mel bank')
         return weights[:, :count].copy()
 
+    def new_enroller(self) -> int:
+        enroller: int = self.c.mpkm_enroller_new(0, None)
+        require(enroller
+                and self.c.mpkm_enroller_set_base(enroller, None, False, None),
+                'make an enroller')
+        return enroller
+
     def enrol(self, label: str, clips: Sequence[Array], cap: int) -> int:
         """A model, or 0 if the clips have too little speech."""
         return self.enrol_together([(label, clip) for clip in clips], cap)
 
     def enrol_together(self, clips: Sequence[tuple[str, Array]],
                        cap: int) -> int:
-        enroller = self.c.mpkm_enroller_new(0, None)
-        require(enroller
-                and self.c.mpkm_enroller_set_base(enroller, None, False, None)
-                and self.c.mpkm_enroller_set_max_vectors(enroller, cap, None),
-                'make an enroller')
+        enroller = self.new_enroller()
+        require(self.c.mpkm_enroller_set_max_vectors(enroller, cap, None),
+                'cap the vectors')
         for label, clip in clips:
             audio = np.ascontiguousarray(clip, np.float32)
             require(self.c.mpkm_enroller_begin_clip(enroller, label.encode(),
@@ -106,21 +111,23 @@ class Library:
         self.c.mpkm_enroller_free(enroller)
         return int(model or 0)
 
+    def cues(self, tracker: int, audio: Array, voices: int) -> Optional[Array]:
+        """A row for each voice: its cues and then its band."""
+        cues = np.empty((voices, len(CUES) + 1), np.float32)
+        heard = self.c.bridge_get_cues(tracker, audio.ctypes.data, len(audio),
+                                       cues.ctypes.data)
+        return cues if heard else None
+
     def judge(self, models: Sequence[int],
               clips: Sequence[Array]) -> list[Optional[Array]]:
-        """For each clip with enough speech, a row for each model: its cues
-        and then its band. It takes the models over."""
+        """The cues of each clip with enough speech. It takes the models
+        over."""
         for model in models[1:]:
             require(self.c.bridge_merge(models[0], model), 'merge models')
         tracker = self.c.bridge_open(models[0], self.backend)
         require(tracker, 'listen')
-        results: list[Optional[Array]] = []
-        for clip in clips:
-            audio = np.ascontiguousarray(clip, np.float32)
-            cues = np.empty((len(models), len(CUES) + 1), np.float32)
-            heard = self.c.bridge_get_cues(tracker, audio.ctypes.data,
-                                           len(audio), cues.ctypes.data)
-            results.append(cues if heard else None)
+        results = [self.cues(tracker, np.ascontiguousarray(clip, np.float32),
+                             len(models)) for clip in clips]
         self.c.bridge_close(tracker)
         for model in models:
             self.c.mpkm_model_unref(model)

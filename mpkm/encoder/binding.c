@@ -86,6 +86,13 @@ search(const MpkmModel *model, MpkmEncoder **encoder, MpkmError *error)
 }
 
 bool
+mpkm_model_uses_encoder(const MpkmModel *model)
+{
+  return model->encoder_chosen ? model->encoder != NULL
+                               : mpkm_model_get_encoder_name(model) != NULL;
+}
+
+bool
 mpkm_model_ref_encoder(const MpkmModel *model, MpkmEncoder **encoder, MpkmError *error)
 {
   if (!model->encoder_chosen)

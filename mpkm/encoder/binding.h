@@ -16,6 +16,8 @@ bool mpkm_model_get_binding(const MpkmModel *model, MpkmBinding *binding);
 /* Makes it the encoder of a new model. One that the model names already keeps its name. */
 bool mpkm_model_bind_encoder(MpkmModel *model, MpkmEncoder *encoder, MpkmError *error);
 
+/* Whether it has an encoder, and does not knowingly run without. */
+bool mpkm_model_uses_encoder(const MpkmModel *model);
 /* Gives a new reference, or NULL for a model that has no encoder or knowingly runs without. */
 bool mpkm_model_ref_encoder(const MpkmModel *model, MpkmEncoder **encoder, MpkmError *error);
 

@@ -23,7 +23,9 @@ push_utterance(MpkmEnroller *enroller, const MpkmUtterance *utterance, MpkmError
 static bool
 hear(MpkmEnroller *enroller, const MpkmModel *model, const MpkmTeacher *teacher, MpkmError *error)
 {
-  return mpkm_enroller_set_base(enroller, (MpkmModel *)model, true, error) &&
+  return (model || !teacher->encoder ||
+          mpkm_enroller_set_encoder(enroller, teacher->encoder, error)) &&
+         mpkm_enroller_set_base(enroller, (MpkmModel *)model, true, error) &&
          mpkm_enroller_begin_clip(enroller, teacher->label, error) &&
          (teacher->utterance
               ? push_utterance(enroller, teacher->utterance, error)

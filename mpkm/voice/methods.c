@@ -4,6 +4,7 @@
 
 #include "mpkm/core/error.h"
 #include "mpkm/core/format.h"
+#include "mpkm/voice/embedding/embedding.h"
 
 const MpkmMethod *
 mpkm_method_for_task(MpkmTask task)
@@ -80,6 +81,8 @@ describe_model(const MpkmModel *model, int label, MpkmSettingFunc func, void *da
   }
   func("speech", mpkm_machine_find_head(&model->machines[bands - 1], label)->speech_ms / 1000.0,
        data);
+  if (mpkm_model_get_encoder_name(model))
+    func("embedding", mpkm_label_has_embedding(model, label), data);
   if (bands > 1) {
     func("wide_band", mpkm_machine_find_head(&model->machines[MPKM_WIDE], label) != NULL, data);
     func("narrow_band", mpkm_machine_find_head(&model->machines[MPKM_NARROW], label) != NULL, data);

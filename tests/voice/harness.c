@@ -19,7 +19,8 @@ log_result(const MpkmResult *result, void *data)
   heard->speech = result->speech;
   heard->final = result->final;
   heard->accepted = result->accepted;
-  heard->score = result->score;
+  heard->asked = result->asked;
+heard->score =  result->score;
   heard->score_count = result->score_count;
   snprintf(heard->closest, sizeof heard->closest, "%s", result->closest);
 }

@@ -15,6 +15,7 @@ typedef struct Heard {
   uint64_t speech;
   bool final;
   bool accepted;
+bool asked;
   char closest[32];
   double score;
   size_t score_count;

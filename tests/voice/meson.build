@@ -1,10 +1,10 @@
 voice_dep = declare_dependency(
-  link_with: static_library('voice-support', 'harness.c', synthetic_source,
+  link_with: static_library('voice-support', 'harness.c', 'oracle.c', synthetic_source,
                             dependencies: unit_dep),
   dependencies: [unit_dep, audio_dep],
 )
 
-foreach name : ['activity', 'enroller', 'listener', 'rivals', 'sounds', 'turns', 'update', 'verify', 'warnings']
+foreach name : ['activity', 'encoder', 'enroller', 'listener', 'rivals', 'sounds', 'turns', 'update', 'verify', 'warnings']
   test(name, executable('test-' + name, name + '.c', dependencies: voice_dep),
        suite: 'voice', kwargs: test_defaults)
 endforeach

@@ -42,6 +42,10 @@ MPKM_API void mpkm_encoder_unref(MpkmEncoder *encoder); /* takes NULL too */
 /* The name that it was given, or its file's name without the folder. */
 MPKM_API const char *mpkm_encoder_get_name(const MpkmEncoder *encoder);
 
+/* Whether the library's calibration was fitted to this network. Any other gets general constants,
+ * and its threshold should be set by measuring. */
+MPKM_API bool mpkm_encoder_is_calibrated(const MpkmEncoder *encoder);
+
 /* A model that was enrolled with an encoder keeps its name, and otherwise this is NULL. Listening
  * to it or teaching it then needs the encoder. The library looks for a file of that name beside the
  * model's, and in mpkm/encoders under the XDG data folders, unless one of the next two calls has

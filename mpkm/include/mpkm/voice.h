@@ -11,6 +11,7 @@
 #define MPKM_VOICE_H
 
 #include <mpkm/backend.h>
+#include <mpkm/encoder.h>
 #include <mpkm/model.h>
 
 MPKM_BEGIN_DECLS
@@ -84,6 +85,11 @@ MPKM_API void mpkm_enroller_free(MpkmEnroller *enroller);
 MPKM_API bool mpkm_enroller_set_max_vectors(MpkmEnroller *enroller, unsigned count,
                                             MpkmError *error);
 
+/* Gives the voices an embedding too, and the model this encoder. Call it before the first clip, and
+ * before setting a base, whose own encoder is otherwise used. The enroller keeps a reference. */
+MPKM_API bool mpkm_enroller_set_encoder(MpkmEnroller *enroller, MpkmEncoder *encoder,
+                                        MpkmError *error);
+
 /* Says, once and before the first clip, which model the result will be appended to: NULL for none.
  * The enroller then trains in that model's format, and keeps a reference to it. Without this call
  * it gets ready for either format, which takes longer. Set the cap on stored vectors first: a base
@@ -154,6 +160,11 @@ typedef struct MpkmResult {
    * are stated, it assumes that half of all speech is theirs. It is NAN without speech, for sounds
    * and for format 1. */
   double probability;
+  bool asked; /* an encoder had a say in the scores */
+  /* For the monitor, with an encoder, and otherwise NULL and 0: who had the floor before `speaker`,
+   * and from when. This overrules earlier results too. */
+  const char *previous_speaker;
+  uint64_t previous_start;
 } MpkmResult;
 
 /* Runs inside push, finish and set_model, and must not call the listener. The result lasts until it

@@ -135,13 +135,12 @@ score_label(const MpkmCalibrator *calibrator, const MpkmTally *tally, const Spee
 }
 
 void
-mpkm_calibrator_score(const MpkmCalibrator *calibrator, const MpkmTally *tally, size_t first,
-                      size_t count, double *scores)
+mpkm_calibrator_score(const MpkmCalibrator *calibrator, const MpkmTally *tally, double *scores)
 {
   Speech speech;
   describe_speech(calibrator->setup->tables, tally, &speech);
-  for (size_t i = 0; i < count; i++)
-    scores[i] = score_label(calibrator, tally, &speech, first + i);
+  for (size_t i = 0; i < tally->labels; i++)
+    scores[i] = score_label(calibrator, tally, &speech, i);
 }
 
 unsigned

@@ -51,9 +51,9 @@ typedef struct MpkmCalibrator {
 void mpkm_calibrator_init(MpkmCalibrator *calibrator, const MpkmVoiceSetup *setup,
                           const MpkmModel *model);
 
-/* Scores count labels from `first` on. The tally is not empty. */
-void mpkm_calibrator_score(const MpkmCalibrator *calibrator, const MpkmTally *tally, size_t first,
-                           size_t count, double *scores);
+/* Scores every label. The tally is not empty. */
+void mpkm_calibrator_score(const MpkmCalibrator *calibrator, const MpkmTally *tally,
+                           double *scores);
 
 /* For the trainer: a label's cues in the band that most of the tally was judged in, and that band.
  */

@@ -125,10 +125,9 @@ add(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index, float weight)
 }
 
 static void
-score(const MpkmTracker *tracker, const MpkmTally *tally, size_t first, size_t count,
-      double *scores)
+score(const MpkmTracker *tracker, const MpkmTally *tally, double *scores)
 {
-  mpkm_calibrator_score(mpkm_speaker_get_calibrator(tracker), tally, first, count, scores);
+  mpkm_calibrator_score(mpkm_speaker_get_calibrator(tracker), tally, scores);
 }
 
 const MpkmHearing mpkm_speaker_hearing = {

@@ -2,7 +2,7 @@
 /* Voices in formats 2 and later: a block machine and a session machine in each band. */
 #include "mpkm/core/error.h"
 #include "mpkm/cpu/cpu.h"
-#include "mpkm/encoder/binding.h"
+#include "mpkm/voice/embedding/embedding.h"
 #include "mpkm/voice/methods.h"
 #include "mpkm/voice/speaker/answer_weights.h"
 #include "mpkm/voice/speaker/detector.h"
@@ -93,7 +93,8 @@ check_encoder(const MpkmModel *model, MpkmError *error)
     if (strcmp(section->tag, MPKM_TAG_ENCODER) == 0)
       ok = bound && section->owner == MPKM_WHOLE_MODEL;
     else if (strcmp(section->tag, MPKM_TAG_EMBEDDING) == 0)
-      ok = bound && section->owner != MPKM_WHOLE_MODEL;
+      ok = section->owner != MPKM_WHOLE_MODEL &&
+           mpkm_embedding_sums_read(&(MpkmEmbeddingSums){0}, model, section->owner);
   }
   return ok || mpkm_fail(error, MPKM_ERROR_FORMAT,
                          "the model is damaged: its encoder or an embedding is invalid");

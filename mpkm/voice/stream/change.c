@@ -91,12 +91,13 @@ find_best(const MpkmTally *tally, const MpkmRule *rule)
 
 /* Whether the label would be named, if it were the target. Fails for a tally that did. */
 static bool
-judge(const MpkmTracker *tracker, const MpkmTally *tally, MpkmRule rule, size_t label, bool *passes)
+judge(MpkmTracker *tracker, const MpkmTally *tally, MpkmRule rule, size_t label, bool *passes,
+      MpkmError *error)
 {
-  if (!tally)
-    return false;
   double scores[MPKM_MAX_LABELS];
-  tracker->hearing->score(tracker, tally, 0, rule.voices, scores);
+  if (!tally || !mpkm_tracker_score(tracker, MPKM_ON_THE_WHOLE, tally, mpkm_rule_threshold(&rule),
+                                    scores, error))
+    return false;
   rule.first = label;
   rule.count = 1;
   uint64_t speech = tally->blocks * mpkm_block_step(&tracker->setup.settings);
@@ -119,8 +120,9 @@ test_label(MpkmTracker *tracker, size_t label, Sum whole, const MpkmRule *rule, 
   bool before;
   bool after;
   if (!judge(tracker, mpkm_tracker_tally_utterance(tracker, step.block, error), *rule, label,
-             &before) ||
-      !judge(tracker, mpkm_tracker_tally_since(tracker, step.block, error), *rule, label, &after))
+             &before, error) ||
+      !judge(tracker, mpkm_tracker_tally_since(tracker, step.block, error), *rule, label, &after,
+             error))
     return false;
   if (before != after || (!before && size >= CLEAR_STEP))
     *change = step.block;

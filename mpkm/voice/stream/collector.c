@@ -34,6 +34,10 @@ take_block(MpkmVerdict verdict, void *data)
 
   for (unsigned band = extractor->band; band < extractor->settings->bands; band++)
     collector->current->blocks[band] += verdict == MPKM_SPEECH;
+  if (collector->pieces && verdict == MPKM_SPEECH && !collector->failure.code &&
+      (collector->current->label || collector->updating))
+    mpkm_pieces_take_speech(collector->pieces, collector->segmenter->settled,
+                            &collector->current->embeddings, &collector->failure);
 }
 
 static bool
@@ -73,6 +77,18 @@ mpkm_collector_new(const MpkmMethod *method, MpkmError *error)
 }
 
 bool
+mpkm_collector_set_encoder(MpkmCollector *collector, MpkmEncoder *encoder, MpkmError *error)
+{
+  MpkmPieces *pieces = mpkm_pieces_new(encoder, error);
+  if (!pieces)
+    return false;
+  mpkm_pieces_free(collector->pieces);
+  collector->pieces = pieces;
+  collector->encoder = encoder;
+  return true;
+}
+
+bool
 mpkm_examples_add(MpkmExamples *sum, const MpkmExamples *examples, const MpkmVoiceSetup *setup)
 {
   for (unsigned band = 0; band < MPKM_BANDS; band++) {
@@ -89,6 +105,12 @@ mpkm_examples_add(MpkmExamples *sum, const MpkmExamples *examples, const MpkmVoi
   for (size_t i = 0; i < size / sizeof(float); i++)
     ((float *)sum->statistics)[i] += ((const float *)examples->statistics)[i];
 
+  if (examples->embeddings && !sum->embeddings &&
+      !(sum->embeddings = calloc(1, sizeof *sum->embeddings)))
+    return false;
+  if (examples->embeddings)
+    mpkm_embedding_sums_add(sum->embeddings, examples->embeddings);
+
   if (examples->marks && !sum->marks && !(sum->marks = calloc(1, sizeof *sum->marks)))
     return false;
   if (examples->marks)
@@ -103,6 +125,7 @@ mpkm_examples_free(MpkmExamples *examples, size_t count)
     free(examples[i].label);
     free(examples[i].statistics);
     free(examples[i].marks);
+    free(examples[i].embeddings);
     for (unsigned band = 0; band < MPKM_BANDS; band++)
       mpkm_reservoir_clear(&examples[i].kept[band]);
   }
@@ -117,6 +140,7 @@ mpkm_collector_free(MpkmCollector *collector)
   mpkm_examples_free(collector->examples, collector->count);
   mpkm_augmenter_free(collector->augmenter);
   mpkm_segmenter_free(collector->segmenter);
+  mpkm_pieces_free(collector->pieces);
   free(collector->state);
   free(collector);
 }
@@ -159,6 +183,8 @@ void
 mpkm_collector_end_clip(MpkmCollector *collector)
 {
   mpkm_segmenter_finish(collector->segmenter);
+  if (collector->pieces)
+    mpkm_pieces_finish(collector->pieces, &collector->current->embeddings, &collector->failure);
   if (collector->augmenter)
     mpkm_augmenter_push(collector->augmenter, MPKM_SILENT, NULL, NULL);
   memset(collector->state, 0, collector->setup.method->teaching->state_size);
@@ -177,6 +203,7 @@ MpkmTrainingSet
 mpkm_collector_get_set(const MpkmCollector *collector)
 {
   return (MpkmTrainingSet){.setup = &collector->setup,
+                           .encoder = collector->encoder,
 
                            .examples = collector->examples,
                            .count = collector->count,

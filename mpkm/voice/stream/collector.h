@@ -4,6 +4,7 @@
 #ifndef MPKM_VOICE_STREAM_COLLECTOR_H
 #define MPKM_VOICE_STREAM_COLLECTOR_H
 
+#include "mpkm/voice/embedding/pieces.h"
 #include "mpkm/voice/stream/trainer.h"
 
 struct MpkmCollector {
@@ -13,6 +14,10 @@ struct MpkmCollector {
   MpkmSegmenter *segmenter;
   MpkmAugmenter *augmenter; /* NULL for a method without copies */
   void *state;              /* the method's */
+
+  MpkmEncoder *encoder; /* these two may be NULL */
+  MpkmPieces *pieces;
+  MpkmError failure; /* the encoder's first */
 
   MpkmExamples *examples; /* the counter-examples, then each label's */
   size_t count;
@@ -24,6 +29,8 @@ struct MpkmCollector {
 
 MpkmCollector *mpkm_collector_new(const MpkmMethod *method, MpkmError *error);
 void mpkm_collector_free(MpkmCollector *collector); /* takes NULL too */
+
+bool mpkm_collector_set_encoder(MpkmCollector *collector, MpkmEncoder *encoder, MpkmError *error);
 
 /* Makes the label current, or the counter-examples for NULL. Audio then goes to the segmenter. */
 bool mpkm_collector_begin_clip(MpkmCollector *collector, const char *label, MpkmError *error);

@@ -1,28 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mpkm/voice/stream/decision.h"
 
-#include <math.h>
-
 /* What a probability assumes where the user has stated no share. */
 #define UNSTATED_GUESTS 0.5
-
-static double
-margin_of(double score)
-{
-  return score / sqrt(fmax(1 - score * score, 1e-12));
-}
-
-static double
-score_of(double margin)
-{
-  return isinf(margin) ? margin : margin / hypot(1, margin);
-}
 
 /* A rival that would pass may be the speaker, and says no more of the channel than one at 0. */
 static double
 excess(const MpkmRule *rule, double score)
 {
-  return margin_of(fmin(score, 0)) - rule->weights->usual;
+  return mpkm_margin_of(fmin(score, 0)) - rule->weights->usual;
 }
 
 static double
@@ -88,13 +74,13 @@ mpkm_find_answer(const MpkmRule *rule, const double *scores, double seconds)
     against = handicap(rule, scores, sum_excesses(rule, scores), closest);
     if (rule->rivals) {
       double relief = rule->weights->relief * (1 - 1 / (double)rule->voices);
-      double normalised = score_of(margin_of(own) - against + relief);
+      double normalised = mpkm_score_of(mpkm_margin_of(own) - against + relief);
       answer.bar -= normalised - own;
-      answer.score = fmin(normalised, score_of(margin_of(own) - margin_of(rival)));
+      answer.score = fmin(normalised, mpkm_score_of(mpkm_margin_of(own) - mpkm_margin_of(rival)));
     }
   }
   if (rule->guests >= 0)
-    answer.bar = score_of(naming_margin(rule, seconds) + against);
+    answer.bar = mpkm_score_of(naming_margin(rule, seconds) + against);
   answer.passes =
       rule->guests >= 0 ? answer.leads && own >= answer.bar : answer.score >= rule->threshold;
   return answer;
@@ -110,7 +96,7 @@ mpkm_probability(const MpkmRule *rule, const double *scores, double seconds, int
   double all = guests;
   double asked = label < 0 ? guests : 0;
   for (size_t i = 0; i < rule->voices; i++) {
-    double margin = margin_of(scores[i]) - handicap(rule, scores, excesses, i);
+    double margin = mpkm_margin_of(scores[i]) - handicap(rule, scores, excesses, i);
     /* Bounded, so that the sum is neither 0 nor infinite. */
     double ratio = exp(fmax(-300, fmin(log_ratio(rule->weights, margin, seconds), 300)));
     double share = ratio * (1 - guests) / (double)rule->voices;

@@ -7,10 +7,24 @@
 #ifndef MPKM_VOICE_STREAM_DECISION_H
 #define MPKM_VOICE_STREAM_DECISION_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 
-/* background/rivals/ fits these. They act on margins: a score s has the margin s / sqrt(1 - s²). */
+/* A score lies between -1 and 1, and its margin is unbounded. */
+static inline double
+mpkm_margin_of(double score)
+{
+  return score / sqrt(fmax(1 - score * score, 1e-12));
+}
+
+static inline double
+mpkm_score_of(double margin)
+{
+  return isinf(margin) ? margin : margin / hypot(1, margin);
+}
+
+/* background/rivals/ fits these. They act on margins. */
 typedef struct MpkmAnswerWeights {
   /* A margin loses per_rival times the mean by which its rivals' exceed a usual stranger's. The
    * mean is taken as if there were prior_rivals more, all usual. */
@@ -52,6 +66,13 @@ static inline bool
 mpkm_rule_has_rivals(const MpkmRule *rule)
 {
   return rule->rivals || rule->guests >= 0;
+}
+
+/* With guests stated, the threshold has no say. */
+static inline double
+mpkm_rule_threshold(const MpkmRule *rule)
+{
+  return rule->guests >= 0 ? 0 : rule->threshold;
 }
 
 static inline bool

@@ -134,12 +134,36 @@ check_base(const MpkmEnroller *enroller, const MpkmModel *base, bool update, Mpk
   return check_cap(base, update, enroller->max_vectors, error);
 }
 
+static bool
+check_encoder(const MpkmModel *base, MpkmEncoder *encoder, MpkmError *error)
+{
+  MpkmBinding binding;
+  return !base || (mpkm_model_check_takes_encoder(base, error) &&
+                   (!mpkm_model_get_binding(base, &binding) ||
+                    mpkm_encoder_check(encoder, binding.name, &binding.fingerprint, error)));
+}
+
 bool
-mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, MpkmError *error)
+mpkm_enroller_set_encoder(MpkmEnroller *enroller, MpkmEncoder *encoder, MpkmError *error)
+{
+  if (!encoder || enroller->begun)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "an encoder is set before any clip");
+  if (!method_of(enroller)->speech)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "an encoder is for voices, and not for sounds");
+  if (!check_encoder(enroller->base, encoder, error) ||
+      !mpkm_collector_set_encoder(enroller->collector, encoder, error))
+    return false;
+  /* Format 1 cannot hold the result. */
+  mpkm_collector_free(enroller->twin);
+  enroller->twin = NULL;
+  return true;
+}
+
+static bool
+use_base(MpkmEnroller *enroller, MpkmModel *base, bool update, MpkmError *error)
 {
   MpkmVoiceSetup setup = {0};
-  if (!check_base(enroller, base, update, error) ||
-      (base && !mpkm_voice_setup_read(&setup, base, error)) ||
+  if ((base && !mpkm_voice_setup_read(&setup, base, error)) ||
       !mpkm_audit_set_base(enroller->audit, base, error) ||
       (update && base && !(enroller->review = mpkm_review_new(base, error))))
     return false;
@@ -159,6 +183,27 @@ mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, Mpk
   enroller->based = true;
   enroller->update = enroller->collector->updating = update;
   return true;
+}
+
+bool
+mpkm_enroller_set_base(MpkmEnroller *enroller, MpkmModel *base, bool update, MpkmError *error)
+{
+  MpkmEncoder *given = enroller->collector->encoder;
+  if (!check_base(enroller, base, update, error) || (given && !check_encoder(base, given, error)))
+    return false;
+  if (!base || !mpkm_model_get_encoder_name(base))
+    return use_base(enroller, base, update, error);
+
+  /* The copy has the encoder, so that it is looked for once. */
+  MpkmModel *copy = mpkm_model_copy(base, error);
+  bool ok =
+      copy &&
+      (given ? mpkm_model_set_encoder(copy, given, error)
+             : copy->encoder_chosen || mpkm_model_open_encoder(copy, NULL, error)) &&
+      (!copy->encoder || mpkm_collector_set_encoder(enroller->collector, copy->encoder, error)) &&
+      use_base(enroller, copy, update, error);
+  mpkm_model_unref(copy);
+  return ok;
 }
 
 bool
@@ -249,10 +294,13 @@ mpkm_enroller_begin_clip(MpkmEnroller *enroller, const char *label, MpkmError *e
 }
 
 static bool
-check_memory(const MpkmEnroller *enroller, MpkmError *error)
+check_collectors(const MpkmEnroller *enroller, MpkmError *error)
 {
   bool short_of_it =
       enroller->collector->out_of_memory || (enroller->twin && enroller->twin->out_of_memory);
+  const MpkmError *failure = &enroller->collector->failure;
+  if (failure->code)
+    return mpkm_fail(error, failure->code, "%s", failure->message);
   return !short_of_it || mpkm_fail_memory(error);
 }
 
@@ -273,12 +321,14 @@ mpkm_enroller_push(MpkmEnroller *enroller, const float *samples, size_t count, M
   MpkmSegmenter *segmenter = enroller->collector->segmenter;
   for (const float *block; (block = mpkm_segmenter_next(segmenter, &samples, &count));) {
     mpkm_adviser_push(&enroller->adviser, segmenter, block);
+    if (enroller->collector->pieces)
+      mpkm_pieces_push(enroller->collector->pieces, block);
     /* The detector may take back a block or two, but progress should not run backwards. */
     uint64_t speech = mpkm_collector_speech(enroller->collector);
     if (speech > enroller->progress.speech)
       enroller->progress.speech = speech;
   }
-  return check_memory(enroller, error);
+  return check_collectors(enroller, error);
 }
 
 static bool
@@ -306,7 +356,7 @@ mpkm_enroller_end_clip(MpkmEnroller *enroller, MpkmError *error)
         !review_clip(enroller, error))
       return false;
   }
-  return check_memory(enroller, error);
+  return check_collectors(enroller, error);
 }
 
 const MpkmProgress *

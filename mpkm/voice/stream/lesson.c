@@ -31,6 +31,7 @@ mpkm_lesson_free(MpkmLesson *lesson)
     return;
   mpkm_examples_free(lesson->examples, lesson->set.count);
   mpkm_model_unref(lesson->before);
+  mpkm_encoder_unref(lesson->set.encoder);
   free(lesson);
 }
 
@@ -67,6 +68,8 @@ mpkm_lesson_attach(MpkmModel *model, const MpkmTrainingSet *set, bool update, Mp
   lesson->set.setup = &lesson->setup;
   lesson->set.examples = examples;
   lesson->set.updated = NULL;
+  if (set->encoder)
+    mpkm_encoder_ref(set->encoder);
   model->twin = &lesson->twin;
 
   for (size_t i = 0; i < set->count; i++) {

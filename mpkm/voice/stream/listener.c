@@ -10,6 +10,7 @@
 #include "mpkm/core/error.h"
 #include "mpkm/voice/stream/change.h"
 #include "mpkm/voice/stream/diariser.h"
+#include "mpkm/voice/stream/hindsight.h"
 #include "mpkm/voice/stream/turns.h"
 
 #define TICK MPKM_MONITOR_PERIOD
@@ -36,6 +37,7 @@ struct MpkmListener {
   double scores[MPKM_MAX_LABELS];
   MpkmAnswer answer;
   MpkmDiariser diariser;
+  MpkmHindsight *hindsight; /* in its place, with an encoder */
   MpkmUtterance *last_utterance;
 
   Callback callback;
@@ -78,13 +80,29 @@ block_start(const MpkmListener *listener, uint64_t index)
 }
 
 static void
+forget_speakers(MpkmListener *listener)
+{
+  mpkm_diariser_reset(&listener->diariser);
+  if (listener->hindsight)
+    mpkm_hindsight_reset(listener->hindsight);
+}
+
+static void
 start_tracker(MpkmListener *listener)
 {
   const MpkmVoiceSettings *settings = &listener->tracker->setup.settings;
   mfcc_framer_init(&listener->framer, mpkm_block_span(settings), mpkm_block_step(settings));
   listener->origin = listener->position;
   listener->patience = 0;
-  mpkm_diariser_reset(&listener->diariser);
+  forget_speakers(listener);
+}
+
+static bool
+make_hindsight(const MpkmTracker *tracker, MpkmHindsight **hindsight, MpkmError *error)
+{
+  return !tracker->fusion ||
+         (*hindsight = mpkm_hindsight_new(tracker->scorer.model->label_count)) ||
+         mpkm_fail_memory(error);
 }
 
 MpkmListener *
@@ -99,7 +117,7 @@ mpkm_listener_new(MpkmModel *model, MpkmBackend *backend, MpkmError *error)
     return NULL;
   }
   listener->tracker = mpkm_tracker_new(model, backend, error);
-  if (!listener->tracker) {
+  if (!listener->tracker || !make_hindsight(listener->tracker, &listener->hindsight, error)) {
     mpkm_listener_free(listener);
     return NULL;
   }
@@ -118,6 +136,7 @@ mpkm_listener_free(MpkmListener *listener)
   if (!listener)
     return;
   mpkm_tracker_free(listener->tracker);
+  free(listener->hindsight);
   free(listener->last_utterance);
   free(listener);
 }
@@ -162,7 +181,7 @@ mpkm_listener_set_guests(MpkmListener *listener, double share, MpkmError *error)
   if (!check_guests(listener->tracker, share, error))
     return false;
   if ((share < 0) != (listener->guests < 0))
-    mpkm_diariser_reset(&listener->diariser);
+    forget_speakers(listener);
   listener->guests = share;
   return true;
 }
@@ -195,7 +214,7 @@ mpkm_listener_set_target(MpkmListener *listener, const char *label, MpkmError *e
   int old = listener->target;
   bool found = find_target(model_of(listener), label, &listener->target, error);
   if (listener->target != old)
-    mpkm_diariser_reset(&listener->diariser);
+    forget_speakers(listener);
   return found;
 }
 
@@ -214,7 +233,17 @@ rule_of(const MpkmListener *listener)
                     .guests = listener->guests};
 }
 
-/* All of a result but its place in time. It leaves the scores and the answer in the listener. */
+static bool
+score(MpkmListener *listener, MpkmOccasion occasion, const MpkmTally *tally, MpkmError *error)
+{
+  MpkmRule rule = rule_of(listener);
+  return tally && (tally->blocks == 0 ||
+                   mpkm_tracker_score(listener->tracker, occasion, tally,
+                                      mpkm_rule_threshold(&rule), listener->scores, error));
+}
+
+/* All of a result but its place in time, for a tally that was just scored. It leaves the answer in
+ * the listener. */
 static MpkmResult
 judge(MpkmListener *listener, const MpkmTally *tally)
 {
@@ -227,7 +256,7 @@ judge(MpkmListener *listener, const MpkmTally *tally)
 
   MpkmRule rule = rule_of(listener);
   double seconds = (double)result.speech / MPKM_SAMPLE_RATE;
-  listener->tracker->hearing->score(listener->tracker, tally, 0, rule.voices, listener->scores);
+  result.asked = listener->tracker->fusion && listener->tracker->fusion->asked != MPKM_NOT_ASKED;
   MpkmAnswer answer = listener->answer = mpkm_find_answer(&rule, listener->scores, seconds);
 
   result.score_count = rule.count;
@@ -251,7 +280,7 @@ static bool
 report_part(MpkmListener *listener, uint64_t end, bool final, MpkmError *error)
 {
   const MpkmTally *tally = mpkm_tracker_tally_utterance(listener->tracker, end, error);
-  if (!tally)
+  if (!score(listener, final ? MPKM_ON_THE_WHOLE : MPKM_SO_FAR, tally, error))
     return false;
 
   MpkmResult result = judge(listener, tally);
@@ -324,19 +353,43 @@ is_held(MpkmListener *listener, const MpkmResult *result)
   return false;
 }
 
+static const char *
+name_of(const MpkmListener *listener, const MpkmRule *rule, int speaker)
+{
+  return speaker >= 0 && mpkm_rule_names(rule, (size_t)speaker)
+             ? model_of(listener)->labels[speaker]
+             : "";
+}
+
 static void
 name_speaker(MpkmListener *listener, const MpkmTally *recent, MpkmResult *result)
 {
-  MpkmDiariser *diariser = &listener->diariser;
   MpkmRule rule = rule_of(listener);
   /* A rival has a state of its own, and so takes the floor from a label that sounds like it. */
   size_t first = mpkm_rule_has_rivals(&rule) ? 0 : rule.first;
-  mpkm_diariser_hear(diariser, listener->tracker, recent, first,
-                     mpkm_rule_has_rivals(&rule) ? rule.voices : rule.count,
-                     listener->scores + first, listener->answer.bar);
-  bool named = diariser->speaker >= 0 && mpkm_rule_names(&rule, (size_t)diariser->speaker);
-  result->speaker = named ? model_of(listener)->labels[diariser->speaker] : "";
-  result->speaker_start = block_start(listener, diariser->since);
+  size_t count = mpkm_rule_has_rivals(&rule) ? rule.voices : rule.count;
+  MpkmStretch now;
+  if (listener->hindsight) {
+    mpkm_hindsight_hear(listener->hindsight, listener->tracker, recent, first, count,
+                        listener->scores + first, listener->answer.bar);
+    const MpkmStretch *stretches = mpkm_hindsight_get(listener->hindsight);
+    now = stretches[0];
+    result->previous_speaker = name_of(listener, &rule, stretches[1].speaker);
+    result->previous_start = block_start(listener, stretches[1].since);
+  } else {
+    mpkm_diariser_hear(&listener->diariser, listener->tracker, recent, first, count,
+                       listener->scores + first, listener->answer.bar);
+    now = (MpkmStretch){listener->diariser.speaker, listener->diariser.since};
+  }
+  result->speaker = name_of(listener, &rule, now.speaker);
+  result->speaker_start = block_start(listener, now.since);
+}
+
+/* That asks the encoder twice a second, and so is done only for those who follow the turns. */
+static bool
+uses_hindsight(const MpkmListener *listener)
+{
+  return listener->hindsight && (listener->monitor.func || listener->turns.func);
 }
 
 static bool
@@ -345,12 +398,12 @@ report_period(MpkmListener *listener, uint64_t end, bool final, MpkmError *error
   uint64_t start = listener->monitored;
   listener->monitored = end;
   bool for_turns = listener->turns.func && !follows_voices(listener);
-  if (!(listener->monitor.func || for_turns) || start == end)
+  if (!(listener->monitor.func || for_turns || uses_hindsight(listener)) || start == end)
     return true;
 
   const MpkmTally *tally =
       mpkm_tracker_tally_recent(listener->tracker, TURN_GAP / block_step(listener), error);
-  if (!tally)
+  if (!score(listener, MPKM_OF_LATE, tally, error))
     return false;
   MpkmResult result = judge(listener, tally);
   result.start = start;
@@ -405,7 +458,9 @@ follow_voice(MpkmListener *listener, MpkmError *error)
     return true;
   uint64_t change = 0;
   MpkmRule rule = rule_of(listener);
-  if (!mpkm_find_change(tracker, &rule, &change, error))
+  if (uses_hindsight(listener))
+    change = mpkm_hindsight_find_change(listener->hindsight, tracker);
+  else if (!mpkm_find_change(tracker, &rule, &change, error))
     return false;
   if (change == 0)
     return true;
@@ -486,16 +541,21 @@ mpkm_listener_set_model(MpkmListener *listener, MpkmModel *model, MpkmError *err
 
   int target = -1;
   MpkmTracker *tracker = mpkm_tracker_new(model, listener->backend, error);
-  if (!tracker || !check_guests(tracker, listener->guests, error) ||
+  MpkmHindsight *hindsight = NULL;
+  if (!tracker || !make_hindsight(tracker, &hindsight, error) ||
+      !check_guests(tracker, listener->guests, error) ||
       (listener->target >= 0 &&
        !find_target(model, model_of(listener)->labels[listener->target], &target, error)) ||
       (listener->tracker->open && !report_utterance(listener, true, error))) {
     mpkm_tracker_free(tracker);
+    free(hindsight);
     return false;
   }
   mpkm_turns_finish(&listener->turns);
   mpkm_tracker_free(listener->tracker);
   listener->tracker = tracker;
+  free(listener->hindsight);
+  listener->hindsight = hindsight;
   listener->target = target;
   start_tracker(listener);
   return true;

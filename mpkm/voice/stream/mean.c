@@ -17,12 +17,11 @@ mpkm_mean_add(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index, floa
 /* A stranger's mean strays by chance, the more so the less there is of it. The prior holds a short
  * utterance back. */
 void
-mpkm_mean_score(const MpkmTracker *tracker, const MpkmTally *tally, size_t first, size_t count,
-                double *scores)
+mpkm_mean_score(const MpkmTracker *tracker, const MpkmTally *tally, double *scores)
 {
   const MpkmScoreSettings *settings = &tracker->setup.settings.score;
   double prior = (double)settings->prior * settings->prior_blocks;
-  for (size_t i = 0; i < count; i++)
-    scores[i] = (mpkm_tally_mean(tally, first + i) * (double)tally->blocks + prior) /
+  for (size_t i = 0; i < tally->labels; i++)
+    scores[i] = (mpkm_tally_mean(tally, i) * (double)tally->blocks + prior) /
                 (double)(tally->blocks + settings->prior_blocks);
 }

@@ -41,9 +41,8 @@ typedef struct MpkmHearing {
                        MpkmError *error);
   /* Adds a pending block's evidence to the tally's sums. */
   void (*add)(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index, float weight);
-  /* Scores count labels from `first` on. The tally is not empty. */
-  void (*score)(const MpkmTracker *tracker, const MpkmTally *tally, size_t first, size_t count,
-                double *scores);
+  /* Scores every label. The tally is not empty. */
+  void (*score)(const MpkmTracker *tracker, const MpkmTally *tally, double *scores);
   bool follows_voices;        /* it names the speaker, and a change of voice ends an utterance */
   uint64_t longest_utterance; /* in samples, or 0 for no limit */
 } MpkmHearing;

@@ -69,6 +69,10 @@ init(MpkmTracker *tracker, MpkmModel *model, MpkmBackend *backend, MpkmError *er
       !mpkm_tally_init(&tracker->settled, hearing->tally, model->label_count) ||
       !mpkm_tally_init(&tracker->tally, hearing->tally, model->label_count))
     return mpkm_fail_memory(error);
+  if (!mpkm_fusion_new(model, &tracker->fusion, error))
+    return false;
+  if (tracker->fusion)
+    setup->answer_weights = tracker->fusion->answer_weights;
   return mpkm_extractor_init(&tracker->extractor, &setup->settings, error) &&
          setup->method->init_detector(&tracker->detector, &setup->settings, error) &&
          mpkm_tracker_set_model(tracker, model, backend, error);
@@ -94,6 +98,7 @@ mpkm_tracker_free(MpkmTracker *tracker)
   if (!tracker)
     return;
   free(tracker->state);
+  mpkm_fusion_free(tracker->fusion);
   mpkm_scorer_clear(&tracker->scorer);
   mpkm_detector_clear(&tracker->detector);
   mpkm_extractor_clear(&tracker->extractor);
@@ -119,6 +124,8 @@ mpkm_tracker_reset(MpkmTracker *tracker)
   tracker->detector.ops->reset(&tracker->detector);
   if (tracker->hearing->reset)
     tracker->hearing->reset(tracker);
+  if (tracker->fusion)
+    mpkm_fusion_reset(tracker->fusion);
   mpkm_extractor_reset(&tracker->extractor);
   tracker->blocks = 0;
   tracker->scored = 0;
@@ -182,7 +189,9 @@ mpkm_tracker_suits(const MpkmTracker *tracker, const MpkmModel *model)
 {
   const MpkmModel *own = tracker->scorer.model;
   bool same = mpkm_model_same_settings(own, model) && own->format == model->format &&
-              own->label_count == model->label_count && own->hidden_count == model->hidden_count;
+              own->label_count == model->label_count && own->hidden_count == model->hidden_count &&
+              mpkm_model_uses_encoder(model) == (tracker->fusion != NULL) &&
+              mpkm_model_check_same_encoder(own, model, NULL);
   for (uint32_t label = 0; same && label < own->label_count; label++) {
     same = strcmp(own->labels[label], model->labels[label]) == 0;
     /* A tally with a row for each band is scored by the bands that the label has. */
@@ -199,7 +208,8 @@ mpkm_tracker_set_model(MpkmTracker *tracker, MpkmModel *model, MpkmBackend *back
 {
   MpkmScorer scorer;
   if (!mpkm_scorer_init(&scorer, model, tracker->hearing->block_samples, backend, error) ||
-      !score_pending(tracker, true, error)) {
+      !score_pending(tracker, true, error) ||
+      (tracker->fusion && !mpkm_fusion_set_model(tracker->fusion, model, backend, error))) {
     mpkm_scorer_clear(&scorer);
     return false;
   }
@@ -263,7 +273,11 @@ mpkm_tracker_push(MpkmTracker *tracker, const float *block, MpkmError *error)
     if ((tracker->unscored & bit_of(oldest)) && mpkm_tracker_is_speech(tracker, oldest))
       ok = score_pending(tracker, false, error);
     settle(tracker, oldest);
+    if (tracker->fusion)
+      mpkm_excerpt_mark(tracker->fusion->excerpt, oldest, mpkm_tracker_is_speech(tracker, oldest));
   }
+  if (tracker->fusion)
+    mpkm_excerpt_push(tracker->fusion->excerpt, block);
 
   uint64_t index = tracker->blocks++;
   MpkmHeard *heard = &tracker->pending[index % MPKM_SETTLE_BLOCKS];
@@ -351,4 +365,16 @@ mpkm_tracker_tally_recent(MpkmTracker *tracker, uint64_t gap, MpkmError *error)
       from = index;
   }
   return mpkm_tracker_tally_since(tracker, from, error);
+}
+
+bool
+mpkm_tracker_score(MpkmTracker *tracker, MpkmOccasion occasion, const MpkmTally *tally,
+                   double threshold, double *scores, MpkmError *error)
+{
+  tracker->hearing->score(tracker, tally, scores);
+  if (!tracker->fusion)
+    return true;
+  for (uint64_t index = oldest_pending(tracker); index < tracker->blocks; index++)
+    mpkm_excerpt_mark(tracker->fusion->excerpt, index, mpkm_tracker_is_speech(tracker, index));
+  return mpkm_fusion_apply(tracker->fusion, occasion, tally, threshold, scores, error);
 }

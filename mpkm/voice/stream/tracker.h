@@ -6,6 +6,7 @@
 #ifndef MPKM_VOICE_STREAM_TRACKER_H
 #define MPKM_VOICE_STREAM_TRACKER_H
 
+#include "mpkm/voice/embedding/fusion.h"
 #include "mpkm/voice/stream/method.h"
 
 struct MpkmTracker {
@@ -15,6 +16,7 @@ struct MpkmTracker {
   MpkmExtractor extractor;
 
   MpkmScorer scorer;
+  MpkmFusion *fusion; /* NULL without an encoder */
   const MpkmHearing *hearing;
   void *state;                   /* the method's */
   bool opposed[MPKM_MAX_LABELS]; /* for MpkmRule; the method may set these when it prepares */
@@ -71,9 +73,13 @@ const MpkmTally *mpkm_tracker_tally_since(MpkmTracker *tracker, uint64_t first, 
 /* The pending speech since the last gap of that many blocks. */
 const MpkmTally *mpkm_tracker_tally_recent(MpkmTracker *tracker, uint64_t gap, MpkmError *error);
 
+/* Scores every label on a tally that is not empty, and asks any encoder where that leaves a doubt
+ * about the threshold. */
+bool mpkm_tracker_score(MpkmTracker *tracker, MpkmOccasion occasion, const MpkmTally *tally,
+                        double threshold, double *scores, MpkmError *error);
+
 /* For a method whose score is the mean of its block machine's evidence. */
 void mpkm_mean_add(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index, float weight);
-void mpkm_mean_score(const MpkmTracker *tracker, const MpkmTally *tally, size_t first, size_t count,
-                     double *scores);
+void mpkm_mean_score(const MpkmTracker *tracker, const MpkmTally *tally, double *scores);
 
 #endif

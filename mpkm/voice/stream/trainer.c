@@ -248,6 +248,26 @@ train_heads(const MpkmTrainingSet *set, MpkmModel *model, MpkmBackend *backend, 
   return ok && report(progress, 1, error);
 }
 
+static bool
+add_embeddings(const MpkmTrainingSet *set, MpkmModel *model, MpkmError *error)
+{
+  if (!mpkm_model_check_takes_encoder(model, error) ||
+      !mpkm_model_bind_encoder(model, set->encoder, error))
+    return false;
+  for (uint32_t label = 0; label < model->label_count; label++) {
+    const MpkmEmbeddingSums *own = set->examples[label + 1].embeddings;
+    MpkmEmbeddingSums sums;
+    bool old = mpkm_embedding_sums_read(&sums, model, label);
+    if (own)
+      mpkm_embedding_sums_add(&sums, own);
+    else if (old && set->examples->embeddings)
+      mpkm_embedding_sums_oppose(&sums, set->examples->embeddings);
+    if ((own || old) && !mpkm_embedding_sums_write(&sums, model, label, error))
+      return false;
+  }
+  return true;
+}
+
 /* An updated voice keeps the sections that were not made anew, known or not. */
 static bool
 keep_old_sections(const MpkmModel *updated, MpkmModel *model, MpkmError *error)
@@ -272,7 +292,8 @@ train_sorted(const MpkmTrainingSet *set, MpkmBackend *backend, MpkmTrainFunc fun
   if (model && init_model(set, model, backend->level, error) &&
       (!set->updated || mpkm_model_check_alike(set->updated, model, error)) &&
       train_heads(set, model, backend, &progress, error) &&
-      (!set->updated || keep_old_sections(set->updated, model, error)))
+      (!set->updated || keep_old_sections(set->updated, model, error)) &&
+      (!set->encoder || add_embeddings(set, model, error)))
     return model;
   mpkm_model_unref(model);
   return NULL;

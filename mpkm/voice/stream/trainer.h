@@ -4,6 +4,7 @@
 #define MPKM_VOICE_STREAM_TRAINER_H
 
 #include "mpkm/voice/common/marks.h"
+#include "mpkm/voice/embedding/embedding.h"
 #include "mpkm/voice/stream/method.h"
 
 /* What was heard under one label. */
@@ -13,14 +14,16 @@ typedef struct MpkmExamples {
   uint64_t least_blocks;       /* that the label needs */
   bool hidden;                 /* a rival, which is left out if it has too little */
   MpkmReservoir kept[MPKM_BANDS];
-  void *statistics; /* the method's, from malloc(), or NULL */
-  MpkmMarks *marks; /* from malloc(), or NULL */
-  bool heard;       /* any audio at all */
+  void *statistics;              /* the method's, from malloc(), or NULL */
+  MpkmEmbeddingSums *embeddings; /* from malloc(), or NULL */
+  MpkmMarks *marks;              /* from malloc(), or NULL */
+  bool heard;                    /* any audio at all */
 } MpkmExamples;
 
 struct MpkmTrainingSet {
   const MpkmVoiceSetup *setup;
 
+  MpkmEncoder *encoder;         /* that gave the embeddings, or NULL */
   const MpkmModel *updated;     /* whose labels keep their old speech, or NULL */
   const MpkmExamples *examples; /* the counter-examples, then each label's */
   size_t count;
