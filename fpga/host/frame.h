@@ -1,6 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Frames on the serial line: little-endian words and their CRC-32, in SLIP framing (RFC 1055).
- * The first word is a header, which the reply repeats. */
+ * The line runs at 2,000,000 baud, 8N1, without flow control, and the CRC is zlib's. The board
+ * ignores a damaged frame. The first word is a header, which the reply repeats:
+ *
+ *   9:0    the first register's offset, divided by 4
+ *   12:10  0
+ *   13     patient: first wait until the core has no work, or for 22 ms on the iCEBreaker
+ *   14     ordered: serve this only if its tag is one more than the last one served
+ *   15     1 to write, 0 to read
+ *   23:16  the number of words, from 1 to 64
+ *   31:24  a tag, which counts up with each request
+ *
+ * The words follow the header in a write, and in the reply to a read. Ordered requests need not
+ * wait for replies, since the board queues 511 bytes. If it gets one of the last 128 again, it
+ * answers but does not write again. */
 #ifndef MPKM_FPGA_FRAME_H
 #define MPKM_FPGA_FRAME_H
 

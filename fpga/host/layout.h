@@ -1,7 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Where a head's vectors and weights lie in a core's memory. Version 1 has a memory for each, and a
  * row of vectors holds one feature of many. Version 2 has one memory for both, and a row holds many
- * features of a few vectors. */
+ * features of a few vectors.
+ *
+ * There a row has UNITS / 4 words, and word w belongs to lane w mod LANES, so a lane has
+ * S = UNITS / LANES bytes of each row. A decision's vectors are numbered with the shared ones
+ * first. Vector j lies in lane j mod LANES, and in group j / LANES. The shared vectors and a head's
+ * own are each a set, with a row for the first S features of each of its groups, then one for the
+ * next S of each, and so on. If the shared vectors end inside a group, both sets have rows for it.
+ */
 #ifndef MPKM_FPGA_LAYOUT_H
 #define MPKM_FPGA_LAYOUT_H
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Reproduce the paper: rewrite the tables of docs/paper.md and draw its figures.
+# Reproduce the paper: print every table, and rewrite docs/paper.md and its figures.
 source scripts/common.sh
 
 data=$(realpath -m "${1:-../shared/data}")
@@ -34,5 +34,7 @@ awk -v results="$results" '
 cp "$results/page" docs/paper.md
 cp "$results"/paper-*.svg docs/figures/
 
-cat "$results/accuracy.md"
+for table in accuracy departures width descent product newton energy; do
+  printf '%s\n\n%s\n\n' "## $table" "$(<"$results/$table.md")"
+done
 echo "Wrote docs/paper.md and docs/figures/paper-*.svg" >&2
