@@ -12,7 +12,6 @@ configure build -Dgstreamer=enabled
 compile build tools/mpkm
 
 export PATH=$PWD/build/tools:$PATH LC_ALL=C
-page=$PWD/docs/command-line.md
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -40,12 +39,10 @@ while IFS=, read -r path label; do
   echo "$index-reversed.wav,$label" >>reversed.csv
 done < <(tail -n +2 "$data/libri/test.csv" | tr -d '\r"')
 
-printf '%s\n' '| Audio | False rejects, % |' '|---|--:|' >figures
+printf '%s\n' '| Audio | False rejects, % |' '|---|--:|'
 mpkm eval --json "$data/libri/enrol.csv" mono.csv stereo-{0,1,3,8}.csv array.csv reversed.csv |
   jq '100 * .false_reject_rate' |
   paste <(printf '%s\n' Mono 'Stereo, '{0,0.06,0.19,0.5}' ms apart' \
     'Five microphones, and another speaker on a playback channel' \
     'The same, with the playback channel first') - |
-  awk -F '\t' '{ printf "| %s | %.1f |\n", $1, $2 }' >>figures
-cat figures
-write_figures "$page" channels figures
+  awk -F '\t' '{ printf "| %s | %.1f |\n", $1, $2 }'

@@ -16,7 +16,6 @@ configure build -Dgstreamer=enabled
 compile build tools/mpkm
 
 export PATH=$PWD/build/tools:$PATH LC_ALL=C
-page=$PWD/docs/command-line.md
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -69,7 +68,5 @@ measure_memory() {
     printf "and %.0f MiB with 16: %.2f times as much.\n", many / 1024, many / one }'
 }
 
-measure | tee figures
-write_figures "$page" cores figures
-measure_memory | tee figures
-write_figures "$page" cores-memory figures
+measure
+measure_memory
