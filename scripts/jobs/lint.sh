@@ -56,9 +56,11 @@ lint_tidy() {
   local status=0 file
   lint_compiler # for the compile database and the generated headers
   check_all_are_built || status=1
-  # The netlist's header takes minutes of synthesis, and its glue is the board's.
+  # A file that several targets build is read once for each set of macros and instructions. The
+  # netlist's header takes minutes of synthesis, and its glue is the board's.
   mkdir -p build/tidy
-  jq 'map(select(.output | test("netlist") | not))' build/compile_commands.json \
+  jq 'map(select(.output | test("netlist") | not))
+    | unique_by([.file, (.command | scan(" -[Dm][^ ]+"))])' build/compile_commands.json \
     >build/tidy/compile_commands.json
   export -f tidy
   tracked '*.c' '*.cpp' '*.cc' ':!mpkm/cpu/arm' ':!onnx' |

@@ -7,13 +7,13 @@
 #define PACKAGE "mpkm"
 
 G_DECLARE_FINAL_TYPE(MockDevice, mock_device, MOCK, DEVICE, GstDevice)
-struct _MockDevice { /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+struct _MockDevice { /* NOLINT(bugprone-reserved-identifier) */
   GstDevice parent;
 };
 G_DEFINE_TYPE(MockDevice, mock_device, GST_TYPE_DEVICE)
 
 G_DECLARE_FINAL_TYPE(MockProvider, mock_provider, MOCK, PROVIDER, GstDeviceProvider)
-struct _MockProvider { /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+struct _MockProvider { /* NOLINT(bugprone-reserved-identifier) */
   GstDeviceProvider parent;
 };
 G_DEFINE_TYPE(MockProvider, mock_provider, GST_TYPE_DEVICE_PROVIDER)
