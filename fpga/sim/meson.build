@@ -6,9 +6,10 @@ verilator_dep = declare_dependency(
 )
 
 # Verilator's code is not ours to warn about or to sanitize, and unoptimised it is too slow to use.
+# With the same flags in every build, a compiler cache has it only once.
 foreign_code = {
-  'cpp_args': ['-w', '-fno-sanitize=all', '-g0'],
-  'override_options': ['optimization=2'],
+  'cpp_args': ['-w', '-g0'],
+  'override_options': ['b_sanitize=none', 'werror=false', 'optimization=2'],
   'gnu_symbol_visibility': 'hidden',
   'dependencies': verilator_dep,
   'pic': true,

@@ -75,15 +75,25 @@ finals() {
   sed -nE "/mpkmclassify, .*final=\(boolean\)true/s/.* $1=\([a-z0-9]+\)([^,;]*).*/\1/p" out
 }
 
-# model NAME: prints the path of a model of allison, june or carlo, or of all three as team.
+# enrol_model NAME PATH
+enrol_model() {
+  local name names=("$1")
+  [[ $1 != team ]] || names=(allison june carlo)
+  for name in "${names[@]}"; do
+    mpkm enroll -o "$2" --append --label "$name" "${!name}/demo-congrats.wav" || return
+  done
+}
+
+# model NAME: prints the path of a model of allison, june or carlo, or of all three as team. Training
+# is slow under a sanitizer, so the scripts of one build share their models.
 model() {
-  local path=$scratch/$1.bin name
-  if [[ ! -f $path && $1 == team ]]; then
-    for name in allison june carlo; do
-      mpkm enroll -o "$path" --append --label $name "${!name}/demo-congrats.wav"
-    done
-  elif [[ ! -f $path ]]; then
-    mpkm enroll -o "$path" "${!1}/demo-congrats.wav"
+  local path=$scratch/$1.bin shared=$MPKM_BUILD_ROOT/tests/$1.bin
+  if [[ -f $path ]]; then
+    :
+  elif [[ $shared -nt $MPKM_BUILD_ROOT/tools/mpkm && $shared -nt $MPKM_BUILD_ROOT/mpkm/libmpkm.so ]]; then
+    cp "$shared" "$path"
+  else
+    enrol_model "$1" "$path" && cp "$path" "$shared.$$" && mv "$shared.$$" "$shared"
   fi
   echo "$path"
 }
