@@ -25,11 +25,11 @@ stop_jobs() {
   wait
 }
 
-# Makes the test's jobs end with it. Where the system allows, they also come before other work, as
-# on a desktop, since a sound server does not wait for a late client.
+# Makes the test's jobs end with it. Where the system allows, they also get real-time priority,
+# as on a desktop, since a sound server does not wait for a late client.
 begin_session() {
   trap stop_jobs EXIT
-  renice --priority -15 --pid "$BASHPID" &>/dev/null || true
+  chrt --rr --pid 1 "$BASHPID" 2>/dev/null || true
 }
 
 # The sinks have GStreamer's default format, so that samples pass through unchanged.
