@@ -20,9 +20,13 @@ install_packages() {
 
   echo "Installing ${missing[*]}" >&2
   ((EUID == 0)) || as_root=(sudo)
-  "${as_root[@]}" apt-get update -qq >&2
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq \
-    -o DPkg::Lock::Timeout=300 --no-install-recommends "${missing[@]}" >/dev/null
+  # Jobs that run side by side take turns, since `apt-get update` does not wait for its lock.
+  {
+    flock 9
+    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq \
+      -o DPkg::Lock::Timeout=300 --no-install-recommends "${missing[@]}" >/dev/null 9<&-
+  } 9<scripts/packages.txt
 }
 
 # is_packaged PACKAGE: the distribution has it, by the lists that apt last fetched.
@@ -109,8 +113,34 @@ run_tests() {
 
 # stage NAME COMMAND...: runs one of several checks, with errexit, and goes on if it fails.
 # close_stages then lists them all, and fails if any did.
-stage_lines=()
+stage_names=()
 stage() {
+  open_stage "$1"
+  run_stage "$@"
+}
+
+# start_stage NAME COMMAND...: the same in the background, once fewer than two others run there. So
+# one has the cores while the other waits or uses only one. Its output is printed when it ends.
+start_stage() {
+  while (($(jobs -pr | wc -l) >= 2)); do
+    wait -n || true
+  done
+  open_stage "$1"
+  echo "Starting $1"
+  {
+    run_stage "$@" &>"$stage_folder/$1.log"
+    flock "$stage_folder" cat "$stage_folder/$1.log"
+  } &
+}
+
+# A stage has failed until it says otherwise.
+open_stage() {
+  ((${#stage_names[@]})) || stage_folder=$(mktemp -d)
+  stage_names+=("$1")
+  echo "FAILED $1" >"$stage_folder/$1"
+}
+
+run_stage() {
   local start=$SECONDS verdict
   printf '\n== %s\n' "$1"
   set +e
@@ -123,10 +153,14 @@ stage() {
     *) verdict=FAILED ;;
   esac
   set -e
-  stage_lines+=("$(printf '%-7s%-14s%4d s' "$verdict" "$1" $((SECONDS - start)))")
+  printf '%-7s%-14s%4d s\n' "$verdict" "$1" $((SECONDS - start)) >"$stage_folder/$1"
 }
 
 close_stages() {
-  printf '%s\n' '' "${stage_lines[@]}"
-  [[ ${stage_lines[*]} != *FAILED* ]]
+  local verdicts
+  wait
+  verdicts=$(cd "$stage_folder" && cat "${stage_names[@]}")
+  rm -r "$stage_folder"
+  printf '\n%s\nAll took %d s.\n' "$verdicts" "$SECONDS"
+  [[ $verdicts != *FAILED* ]]
 }
