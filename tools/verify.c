@@ -66,10 +66,9 @@ report_result(const MpkmResult *result, void *data)
   else if (result->score_count == 0)
     cli_print("%s: rejected (no speech)", path);
   else
-    cli_print("%s: rejected (%sclosest is %s, score %.3f)", path,
-              judging->guests < 0 && result->score >= judging->threshold ? "too little speech; "
-                                                                         : "",
-              result->closest, result->score);
+    cli_print("%s: rejected (%s%sclosest is %s, score %.3f)", path,
+              mpkm_advice_to_string(result->advice), result->advice ? "; " : "", result->closest,
+              result->score);
 }
 
 static void

@@ -181,6 +181,7 @@ GST_START_TEST(each_clip_gets_one_final_result)
   fail_unless_equals_int(finals->len, 2);
   fail_unless_equals_string(gst_structure_get_string(finals->pdata[0], "clip"), "silent");
   fail_unless_equals_string(gst_structure_get_string(finals->pdata[0], "closest"), "");
+  fail_unless_equals_string(gst_structure_get_string(finals->pdata[0], "advice"), "no speech");
   fail_if(gst_structure_has_field(finals->pdata[0], "score"));
   fail_unless_equals_uint64(field_time(finals->pdata[1], "timestamp"), GST_SECOND);
   fail_unless(field_score(finals->pdata[1]) == rig_score(allison_model, SHORT_CLIP));

@@ -11,7 +11,7 @@ test_the_status_is_that_of_the_worst_clip() {
   exits 2 mpkm verify --json "$(model allison)" missing.wav "$allison/demo-nogo.wav" quiet.wav
   holds out '(.[0] | keys == ["error", "file"]) and .[1].label == "allison" and
     .[1].scores == {allison: .[1].score} and .[2] == {file: "quiet.wav", accepted: false,
-    "label": "", closest: "", score: null, speech: 0, scores: {}}'
+    "label": "", closest: "", score: null, speech: 0, advice: "no speech", scores: {}}'
   says err missing.wav
 }
 

@@ -20,7 +20,8 @@ log_result(const MpkmResult *result, void *data)
   heard->final = result->final;
   heard->accepted = result->accepted;
   heard->asked = result->asked;
-heard->score =  result->score;
+  heard->advice = result->advice;
+  heard->score = result->score;
   heard->score_count = result->score_count;
   snprintf(heard->closest, sizeof heard->closest, "%s", result->closest);
 }

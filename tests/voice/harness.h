@@ -15,7 +15,8 @@ typedef struct Heard {
   uint64_t speech;
   bool final;
   bool accepted;
-bool asked;
+  bool asked;
+  MpkmAdvice advice;
   char closest[32];
   double score;
   size_t score_count;

@@ -33,10 +33,13 @@ typedef enum MpkmAdvice {
   MPKM_ADVICE_REPEATED_AUDIO = 6,
   MPKM_ADVICE_NO_WORDS = 7,
   MPKM_ADVICE_KNOWN_VOICE = 8,
-  MPKM_ADVICE_SIMILAR_LABEL = 9
+  MPKM_ADVICE_SIMILAR_LABEL = 9,
+  /* Only in a result: */
+  MPKM_ADVICE_TOO_LITTLE_SPEECH = 10,
+  MPKM_ADVICE_NARROW_BAND = 11 /* narrower than the closest label was enrolled in */
 } MpkmAdvice;
 
-/* "", "too quiet", "clipping", "too noisy", "no speech", or the name of a kind of warning. */
+/* The name in lower case with spaces, such as "too noisy"; "" for MPKM_ADVICE_NONE. */
 MPKM_API const char *mpkm_advice_to_string(MpkmAdvice advice);
 
 typedef struct MpkmProgress {
@@ -165,6 +168,9 @@ typedef struct MpkmResult {
    * and from when. This overrules earlier results too. */
   const char *previous_speaker;
   uint64_t previous_start;
+  /* The likely cause of a rejection, if the audio is at fault: no speech, clipping, too noisy, too
+   * little speech or a narrow band. */
+  MpkmAdvice advice;
 } MpkmResult;
 
 /* Runs inside push, finish and set_model, and must not call the listener. The result lasts until it

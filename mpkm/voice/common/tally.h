@@ -3,7 +3,7 @@
 #ifndef MPKM_VOICE_COMMON_TALLY_H
 #define MPKM_VOICE_COMMON_TALLY_H
 
-#include <mpkm/base.h>
+#include "mpkm/voice/common/settings.h"
 
 typedef struct MpkmTallyShape {
   unsigned machines; /* in each band: a row has a sum for each label of each */
@@ -19,6 +19,8 @@ typedef struct MpkmTally {
   uint64_t first;  /* the index of the first of them, and of the last */
   uint64_t last;
   double weight;
+  uint64_t clipped;            /* of the blocks */
+  uint64_t filled[MPKM_BANDS]; /* the blocks, by the widest band that each was judged in */
 } MpkmTally;
 
 /* Returns false if memory is short. Clear the tally even then. */

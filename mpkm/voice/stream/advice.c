@@ -16,6 +16,11 @@
 #define CLIPPED_SAMPLES 3
 #define CLIPPED_SHARE 0.05F
 
+/* A rejection is put down to noise below this mean weight of its blocks, and to its length below
+ * this much speech. Either at least doubles how often an owner is rejected. */
+#define NOISY_CLARITY 0.8
+#define LITTLE_SPEECH (MPKM_SAMPLE_RATE * 7 / 10)
+
 #define RECENT_FADE (1 - 1.0F / MFCC_DETECTOR_MEMORY)
 #define LEVEL_FADE 0.7F
 #define LOWEST_LEVEL_DB (-100)
@@ -32,7 +37,9 @@ mpkm_advice_to_string(MpkmAdvice advice)
                                       "repeated audio",
                                       "no words",
                                       "known voice",
-                                      "similar label"};
+                                      "similar label",
+                                      "too little speech",
+                                      "narrow band"};
   return (size_t)advice < sizeof names / sizeof *names ? names[advice] : "";
 }
 
@@ -58,6 +65,15 @@ mpkm_adviser_init(MpkmAdviser *adviser)
   *adviser = (MpkmAdviser){.recent.peak = -INFINITY, .clip.peak = -INFINITY};
 }
 
+bool
+mpkm_is_clipped(const float *samples, size_t count)
+{
+  MfccIntLanes found = {0};
+  for (size_t i = 0; i + MFCC_LANES <= count; i += MFCC_LANES)
+    found -= mfcc_load(samples + i) * mfcc_load(samples + i) >= CLIP_LEVEL * CLIP_LEVEL;
+  return found[0] + found[1] + found[2] + found[3] >= CLIPPED_SAMPLES;
+}
+
 static void
 count_block(MpkmConditions *conditions, float fade, bool active, bool clipped)
 {
@@ -71,17 +87,15 @@ mpkm_adviser_push(MpkmAdviser *adviser, const MpkmSegmenter *segmenter, const fl
 {
   const MpkmDetector *detector = &segmenter->detector;
   size_t count = segmenter->framer.hop;
-  unsigned at_full_scale = 0;
   float power = 0;
-  for (size_t i = 0; i < count; i++) {
-    at_full_scale += fabsf(samples[i]) >= CLIP_LEVEL;
+  for (size_t i = 0; i < count; i++)
     power += samples[i] * samples[i];
-  }
   adviser->power = LEVEL_FADE * adviser->power + (1 - LEVEL_FADE) * power / count;
 
   bool active = mpkm_detector_is_speech(detector, detector->blocks - 1);
-  count_block(&adviser->recent, RECENT_FADE, active, at_full_scale >= CLIPPED_SAMPLES);
-  count_block(&adviser->clip, 1, active, at_full_scale >= CLIPPED_SAMPLES);
+  bool clipped = mpkm_is_clipped(samples, count);
+  count_block(&adviser->recent, RECENT_FADE, active, clipped);
+  count_block(&adviser->clip, 1, active, clipped);
 
   adviser->recent.peak = segmenter->levels.peak;
   float contrast = mpkm_detector_contrast(detector);
@@ -93,7 +107,6 @@ mpkm_adviser_push(MpkmAdviser *adviser, const MpkmSegmenter *segmenter, const fl
 static MpkmAdvice
 advise(const MpkmConditions *conditions, bool speech)
 {
-
   if (conditions->clipped > 1 + CLIPPED_SHARE * conditions->active)
     return MPKM_ADVICE_CLIPPING;
   if (speech && conditions->contrast == 0)
@@ -116,6 +129,36 @@ MpkmAdvice
 mpkm_advise_on_clip(const MpkmAdviser *adviser, bool speech)
 {
   return advise(&adviser->clip, speech);
+}
+
+/* Whether most of the speech lacks the widest band that the label was enrolled in. */
+static bool
+is_narrower(const MpkmModel *model, const MpkmTally *tally, const char *label)
+{
+  uint64_t wider = tally->filled[MPKM_WIDE];
+  for (unsigned band = MPKM_WIDE; 2 * wider < tally->blocks; wider += tally->filled[++band]) {
+    if (mpkm_machine_find_head(&model->machines[band], mpkm_model_find_label(model, label)))
+      return true;
+  }
+  return false;
+}
+
+MpkmAdvice
+mpkm_advise_on_result(const MpkmTracker *tracker, const MpkmTally *tally, const MpkmResult *result)
+{
+  bool speech = tracker->setup.method->speech;
+  if (result->accepted)
+    return MPKM_ADVICE_NONE;
+  if (tally->blocks == 0)
+    return MPKM_ADVICE_NO_SPEECH;
+  if ((float)tally->clipped > 1 + CLIPPED_SHARE * (float)tally->blocks)
+    return MPKM_ADVICE_CLIPPING;
+  if (tracker->blocks >= BLOCKS_TO_JUDGE && tally->weight < NOISY_CLARITY * (double)tally->blocks)
+    return MPKM_ADVICE_TOO_NOISY;
+  if (speech && tally->blocks * mpkm_block_step(&tracker->setup.settings) < LITTLE_SPEECH)
+    return MPKM_ADVICE_TOO_LITTLE_SPEECH;
+  return is_narrower(tracker->scorer.model, tally, result->closest) ? MPKM_ADVICE_NARROW_BAND
+                                                                    : MPKM_ADVICE_NONE;
 }
 
 double

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Watches what is being enrolled, and says what is wrong with it. */
+/* Says what is wrong with the audio that is being enrolled, or that was rejected. */
 #ifndef MPKM_VOICE_STREAM_ADVICE_H
 #define MPKM_VOICE_STREAM_ADVICE_H
 
 #include <mpkm/voice.h>
 
 #include "mpkm/voice/common/segmenter.h"
+#include "mpkm/voice/stream/tracker.h"
 
 /* What was heard over some stretch of time. Counts are of blocks, and levels in dB. */
 typedef struct MpkmConditions {
@@ -32,5 +33,10 @@ MpkmAdvice mpkm_advise_on_clip(const MpkmAdviser *adviser, bool speech);
 MpkmAdvice mpkm_advice_for_warning(MpkmWarningKind kind);
 /* As in MpkmProgress. */
 double mpkm_adviser_level(const MpkmAdviser *adviser);
+
+bool mpkm_is_clipped(const float *samples, size_t count);
+/* As in MpkmResult, for a result that was judged from the tally. */
+MpkmAdvice mpkm_advise_on_result(const MpkmTracker *tracker, const MpkmTally *tally,
+                                 const MpkmResult *result);
 
 #endif

@@ -8,6 +8,7 @@
 
 #include "mfcc/framer.h"
 #include "mpkm/core/error.h"
+#include "mpkm/voice/stream/advice.h"
 #include "mpkm/voice/stream/change.h"
 #include "mpkm/voice/stream/diariser.h"
 #include "mpkm/voice/stream/hindsight.h"
@@ -285,6 +286,7 @@ report_part(MpkmListener *listener, uint64_t end, bool final, MpkmError *error)
 
   MpkmResult result = judge(listener, tally);
   result.final = final;
+  result.advice = mpkm_advise_on_result(listener->tracker, tally, &result);
   if (listener->pause == 0) {
     result.start = listener->origin;
     result.length = listener->position - result.start;
@@ -410,6 +412,7 @@ report_period(MpkmListener *listener, uint64_t end, bool final, MpkmError *error
   result.length = end - start;
   result.speech = speech_between(listener, start, end);
   result.final = final;
+  result.advice = mpkm_advise_on_result(listener->tracker, tally, &result);
   result.held = result.score_count > 0 && result.speech > 0 && is_held(listener, &result);
   if (follows_voices(listener))
     name_speaker(listener, tally, &result);

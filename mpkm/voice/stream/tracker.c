@@ -5,6 +5,7 @@
 
 #include "mfcc/wide.h"
 #include "mpkm/core/error.h"
+#include "mpkm/voice/stream/advice.h"
 
 /* The audio that is kept for learning has this many blocks of each pause. */
 #define KEPT_PAUSE 24
@@ -50,6 +51,8 @@ add_to_tally(const MpkmTracker *tracker, MpkmTally *tally, uint64_t index)
     tally->first = index;
   tally->last = index;
   tally->weight += weight;
+  tally->clipped += tracker->clipped[index % MPKM_SETTLE_BLOCKS];
+  tally->filled[__builtin_ctz(pending_at(tracker, index)->bands)]++;
   tracker->hearing->add(tracker, tally, index, weight);
 }
 
@@ -286,6 +289,8 @@ mpkm_tracker_push(MpkmTracker *tracker, const float *block, MpkmError *error)
     keep_audio(block, &tracker->audio[index % MPKM_SETTLE_BLOCKS]);
   if (tracker->detector.ops->push(&tracker->detector, &tracker->extractor, block))
     heard->bands = mpkm_scorer_find_bands(&tracker->scorer, tracker->extractor.band);
+  tracker->clipped[index % MPKM_SETTLE_BLOCKS] =
+      heard->bands && mpkm_is_clipped(block, mpkm_block_step(&tracker->setup.settings));
   for (unsigned band = 0; band < MPKM_BANDS; band++) {
     if (heard->bands >> band & 1)
       tracker->hearing->extract(tracker, index, band, &heard->features[band]);

@@ -24,6 +24,7 @@ struct MpkmTracker {
   uint64_t blocks;   /* pushed so far */
   uint64_t scored;   /* how many had been, when they were last scored */
   uint64_t unscored; /* a bit for each pending block that has bands, and no evidence yet */
+  bool clipped[MPKM_SETTLE_BLOCKS];
   MpkmHeard pending[MPKM_SETTLE_BLOCKS];   /* without bands if not worth a transform */
   MpkmKeptAudio audio[MPKM_SETTLE_BLOCKS]; /* if the utterance keeps it */
   float *evidence;                         /* a row for each pending block */

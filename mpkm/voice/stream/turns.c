@@ -30,6 +30,7 @@ report(const MpkmTurns *turns, const MpkmTurn *turn)
       .score_count = 1,
       .labels = &closest,
       .scores = &score,
+      .advice = accepted ? MPKM_ADVICE_NONE : turn->advice,
       .probability = NAN,
   };
   turns->func(&result, turns->data);
@@ -53,6 +54,9 @@ extend(MpkmTurn *turn, MpkmTurn *next)
     joined.scored = turn->scored + next->scored;
   }
   joined.start = turn->speech > 0 ? turn->start : next->start;
+  /* The monitor has too little speech after every gap. */
+  if (next->advice != MPKM_ADVICE_TOO_LITTLE_SPEECH)
+    joined.advice = next->advice;
   joined.end = next->end;
   joined.speech = turn->speech + next->speech;
   *turn = joined;
@@ -125,6 +129,7 @@ mpkm_turns_hear(MpkmTurns *turns, const MpkmResult *period, double threshold)
                        .end = period->start + period->length,
                        .speech = period->score_count > 0 ? period->speech : 0,
                        .accepted = period->held,
+                       .advice = period->advice,
                        .score_sum = period->score};
   snprintf(report->closest, sizeof report->closest, "%s", period->closest);
   turns->threshold = threshold;

@@ -16,6 +16,7 @@ typedef struct MpkmTurn {
   uint64_t end;
   uint64_t speech;
   bool accepted;
+  MpkmAdvice advice;
   char closest[MPKM_MAX_LABEL_BYTES + 1];
   double score_sum; /* over the speech that was judged to be closest's */
   uint64_t scored;
