@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "media/cleanup.h"
+#include "media/encoder.h"
 #include "media/error.h"
 #include "plugin/elements.h"
 #include "plugin/gstmpkmtrain.h"
@@ -73,7 +74,7 @@ send_report(GstMpkmTrain *self, GstMpkmReplyFunc func, size_t samples)
   report->progress = *progress;
   report->progress.label = memcpy(report->label, progress->label, size);
   report->samples = samples;
-  gst_mpkm_worker_reply(self->stream.worker, func, report, g_free);
+  gst_mpkm_worker_reply(self, func, report, g_free);
 }
 
 static bool
@@ -384,11 +385,22 @@ default_label(const GstMpkmTrain *self)
 }
 
 static bool
-set_base(MpkmEnroller *enroller, const MediaDestination *destination, MpkmModel *existing,
+set_base(GstMpkmTrain *self, const MediaDestination *destination, MpkmModel *existing,
          GError **error)
 {
   MpkmError cause;
   MpkmModel *base = destination->mode == MEDIA_STORE_REPLACE ? NULL : existing;
+  MpkmEnroller *enroller = self->stream.enroller;
+  GST_OBJECT_LOCK(self);
+  g_autofree char *encoder = g_strdup(self->encoder);
+  GST_OBJECT_UNLOCK(self);
+  g_autofree char *warning = NULL;
+  if (!media_choose_encoder(enroller, base, encoder, &warning, error))
+    return false;
+  GST_MPKM_WARN(self, warning);
+  self->stream.encoding =
+      encoder ? media_names_encoder(encoder) : base && mpkm_model_get_encoder_name(base);
+
   if (mpkm_enroller_set_base(enroller, base, destination->mode == MEDIA_STORE_UPDATE, &cause))
     return true;
   media_fail_library(error, &cause);
@@ -425,7 +437,7 @@ prepare(GstMpkmTrain *self, GError **error)
       !mpkm_enroller_set_max_vectors(self->stream.enroller, max_vectors, &cause) ||
       !mpkm_enroller_set_target(self->stream.enroller, self->stream.target, &cause))
     return media_fail_library(error, &cause);
-  if (!set_base(self->stream.enroller, &destination, existing, error) ||
+  if (!set_base(self, &destination, existing, error) ||
       (self->stream.target && !check_label(self, self->stream.target, error)))
     return false;
   self->stream.worker = gst_mpkm_worker_new(self);

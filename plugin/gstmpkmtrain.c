@@ -34,6 +34,7 @@
 
 enum {
   PROP_MODEL = 1,
+  PROP_ENCODER,
   PROP_TARGET,
   PROP_LABEL,
   PROP_SPEECH_TIME,
@@ -64,6 +65,9 @@ gst_mpkm_train_set_property(GObject *object, guint id, const GValue *value, GPar
   switch (id) {
   case PROP_MODEL:
     gst_mpkm_set_string(&self->model_path, value);
+    break;
+  case PROP_ENCODER:
+    gst_mpkm_set_string(&self->encoder, value);
     break;
   case PROP_TARGET:
     gst_mpkm_set_string(&self->target, value);
@@ -105,6 +109,9 @@ gst_mpkm_train_get_property(GObject *object, guint id, GValue *value, GParamSpec
   case PROP_MODEL:
     g_value_set_string(value, self->model_path);
     break;
+  case PROP_ENCODER:
+    g_value_set_string(value, self->encoder);
+    break;
   case PROP_TARGET:
     g_value_set_string(value, self->target);
     break;
@@ -140,6 +147,7 @@ gst_mpkm_train_finalize(GObject *object)
 {
   GstMpkmTrain *self = GST_MPKM_TRAIN(object);
   g_free(self->model_path);
+  g_free(self->encoder);
   g_free(self->target);
   g_free(self->label);
   G_OBJECT_CLASS(gst_mpkm_train_parent_class)->finalize(object);
@@ -167,6 +175,13 @@ install_properties(GObjectClass *klass)
   g_object_class_install_property(
       klass, PROP_MODEL,
       g_param_spec_string("model", "Model", "The model file to write", NULL, GST_MPKM_PARAM_READY));
+  g_object_class_install_property(
+      klass, PROP_ENCODER,
+      g_param_spec_string(
+          "encoder", "Encoder",
+          "The ONNX file of a pretrained speaker network, or none. Unset means that "
+          "of the model that is appended to or updated, if any",
+          NULL, GST_MPKM_PARAM_READY));
   g_object_class_install_property(
       klass, PROP_TARGET,
       g_param_spec_string("target", "Target",

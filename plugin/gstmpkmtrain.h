@@ -24,6 +24,7 @@ struct _GstMpkmTrain {
 
   /* Guarded by the object lock. */
   char *model_path;
+  char *encoder;
   char *target;
   char *label;
   GstClockTime speech_time;

@@ -5,38 +5,22 @@
 #include "plugin/elements.h"
 #include "plugin/gstmpkmclassify.h"
 
-typedef struct ResultCopy {
-  MpkmResult result;
-  GPtrArray *blocks; /* what it points to */
-} ResultCopy;
-
-static gpointer
-keep(ResultCopy *copy, gpointer block)
-{
-  g_ptr_array_add(copy->blocks, block);
-  return block;
-}
-
-static ResultCopy *
+/* Its strings are the model's, which stays until the worker is idle. */
+static MpkmResult *
 copy_result(const MpkmResult *result)
 {
-  ResultCopy *copy = g_new(ResultCopy, 1);
-  *copy = (ResultCopy){*result, g_ptr_array_new_with_free_func(g_free)};
-  copy->result.label = keep(copy, g_strdup(result->label));
-  copy->result.closest = keep(copy, g_strdup(result->closest));
-  copy->result.speaker = keep(copy, g_strdup(result->speaker));
-  copy->result.scores = keep(copy, g_memdup2(result->scores, result->score_count * sizeof(double)));
-  const char **labels = keep(copy, g_new(const char *, result->score_count));
-  for (size_t i = 0; i < result->score_count; i++)
-    labels[i] = keep(copy, g_strdup(result->labels[i]));
-  copy->result.labels = labels;
+  MpkmResult *copy = g_memdup2(result, sizeof *result);
+  copy->labels = g_memdup2(result->labels, result->score_count * sizeof *result->labels);
+  copy->scores = g_memdup2(result->scores, result->score_count * sizeof *result->scores);
   return copy;
 }
 
 static void
-free_result(gpointer copy)
+free_result(gpointer data)
 {
-  g_ptr_array_unref(((ResultCopy *)copy)->blocks);
+  MpkmResult *copy = data;
+  g_free((gpointer)copy->labels);
+  g_free((gpointer)copy->scores);
   g_free(copy);
 }
 
@@ -44,7 +28,7 @@ static void
 on_result(gpointer element, gpointer copy)
 {
   GstMpkmClassify *self = element;
-  const MpkmResult *result = &((ResultCopy *)copy)->result;
+  const MpkmResult *result = copy;
   gst_mpkm_results_add(&self->stream.results, result, self->stream.timeline,
                        gst_mpkm_filter_get_stream(GST_MPKM_FILTER(self)));
   if (result->final)
@@ -56,21 +40,21 @@ gst_mpkm_hearing_take_result(const MpkmResult *result, void *element)
 {
   GstMpkmClassify *self = element;
   self->stream.new_utterance |= result->final && result->score_count > 0;
-  gst_mpkm_worker_reply(self->stream.worker, on_result, copy_result(result), free_result);
+  gst_mpkm_worker_reply(self, on_result, copy_result(result), free_result);
 }
 
 static void
 on_report(gpointer element, gpointer copy)
 {
   GstMpkmGate *gate = GST_MPKM_CLASSIFY(element)->stream.gate;
-  gst_mpkm_schedule_hear(&((ResultCopy *)copy)->result, gst_mpkm_gate_get_schedule(gate));
+  gst_mpkm_schedule_hear(copy, gst_mpkm_gate_get_schedule(gate));
 }
 
 void
 gst_mpkm_hearing_take_report(const MpkmResult *result, void *element)
 {
   GstMpkmClassify *self = element;
-  gst_mpkm_worker_reply(self->stream.worker, on_report, copy_result(result), free_result);
+  gst_mpkm_worker_reply(self, on_report, copy_result(result), free_result);
 }
 
 static void
@@ -121,8 +105,7 @@ send_outcome(GstMpkmClassify *self, size_t samples, const char *warning)
   if (outcome.ends_utterance)
     outcome.utterance = mpkm_listener_copy_utterance(self->stream.listener, NULL);
   self->stream.new_utterance = FALSE;
-  gst_mpkm_worker_reply(self->stream.worker, on_outcome, g_memdup2(&outcome, sizeof outcome),
-                        free_outcome);
+  gst_mpkm_worker_reply(self, on_outcome, g_memdup2(&outcome, sizeof outcome), free_outcome);
 }
 
 void

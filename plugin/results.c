@@ -47,8 +47,9 @@ gst_mpkm_results_add(GstMpkmResults *results, const MpkmResult *result,
                     result->label, "closest", G_TYPE_STRING, result->closest, NULL);
   if (result->score_count > 0)
     gst_structure_set(structure, "score", G_TYPE_DOUBLE, result->score, NULL);
-  gst_structure_set(structure, "final", G_TYPE_BOOLEAN, result->final, "advice", G_TYPE_STRING,
-                    mpkm_advice_to_string(result->advice), NULL);
+  gst_structure_set(structure, "final", G_TYPE_BOOLEAN, result->final, "asked", G_TYPE_BOOLEAN,
+                    result->asked, "advice", G_TYPE_STRING, mpkm_advice_to_string(result->advice),
+                    NULL);
   if (stream->clip)
     gst_structure_set(structure, "clip", G_TYPE_STRING, stream->clip, NULL);
   if (stream->label)

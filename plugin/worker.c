@@ -38,6 +38,8 @@ struct GstMpkmWorker {
   GError *error;
 };
 
+static GPrivate own_worker; /* of the calling thread */
+
 static void
 free_job(Job *job)
 {
@@ -91,6 +93,7 @@ static gpointer
 work(gpointer data)
 {
   GstMpkmWorker *worker = data;
+  g_private_set(&own_worker, worker);
   MEDIA_LOCK_SCOPE(&worker->lock);
   while (!worker->stopping) {
     Job *job = g_queue_pop_head(&worker->jobs);
@@ -198,15 +201,16 @@ gst_mpkm_worker_add(GstMpkmWorker *worker, GstMpkmJobFunc func, const void *data
 }
 
 void
-gst_mpkm_worker_reply(GstMpkmWorker *worker, GstMpkmReplyFunc func, gpointer data,
+gst_mpkm_worker_reply(gpointer element, GstMpkmReplyFunc func, gpointer data,
                       GDestroyNotify destroy)
 {
-  if (worker->thread && worker->thread == g_thread_self()) {
+  GstMpkmWorker *worker = g_private_get(&own_worker);
+  if (worker) {
     const Reply reply = {func, data, destroy};
     g_queue_push_tail(&worker->drafts, g_memdup2(&reply, sizeof reply));
     return;
   }
-  func(worker->element, data);
+  func(element, data);
   if (destroy)
     destroy(data);
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "media/encoder.h"
 #include "media/error.h"
 #include "tools/cli.h"
 #include "tools/commands.h"
@@ -258,6 +259,16 @@ note_success(const Enroll *enroll, const MpkmModel *model)
     cli_note("%s %zu labels in %s.", done, count, enroll->output);
 }
 
+static void
+check_encoder_is_found(const char *path)
+{
+  g_autoptr(MpkmModel) model = mpkm_model_load(path, NULL);
+  if (model && !mpkm_model_open_encoder(model, NULL, NULL))
+    cli_warning("%s will not find its encoder without --encoder: copy or link %s beside the model, "
+                "or into %s/mpkm/encoders",
+                path, mpkm_model_get_encoder_name(model), g_get_user_data_dir());
+}
+
 static int
 train_and_store(const Enroll *enroll, Enrolment *enrolment, MpkmBackend *backend)
 {
@@ -266,6 +277,8 @@ train_and_store(const Enroll *enroll, Enrolment *enrolment, MpkmBackend *backend
   g_auto(GStrv) lost = NULL;
   if (model)
     lost = destination_store(enroll->output, store_mode(enroll), model);
+  if (lost && media_names_encoder(cli_encoder()))
+    check_encoder_is_found(enroll->output);
   if (enroll->json)
     print_json(enroll, enrolment, lost ? model : NULL, lost);
   else if (lost && isatty(STDERR_FILENO))

@@ -2,6 +2,7 @@
 #include "tools/enrolment.h"
 
 #include "media/decoder.h"
+#include "media/encoder.h"
 #include "media/error.h"
 #include "tools/cli.h"
 #include "tools/jobs.h"
@@ -62,14 +63,28 @@ enrolment_check_labels(const GPtrArray *clips, const char *list_path)
   return true;
 }
 
+static bool
+choose_encoder(MpkmEnroller *enroller, MpkmModel *base, GError **error)
+{
+  static gint warned; /* atomic; eval enrols many times */
+  g_autofree char *warning = NULL;
+  bool ok = media_choose_encoder(enroller, base, cli_encoder(), &warning, error);
+  if (warning && g_atomic_int_compare_and_exchange(&warned, FALSE, TRUE))
+    cli_warning("%s", warning);
+  return ok;
+}
+
 static MpkmEnroller *
 new_enroller(const EnrolmentOptions *options, EnrolmentBase base)
 {
   MpkmError error;
+  g_autoptr(GError) refusal = NULL;
   g_autoptr(MpkmEnroller) enroller = mpkm_enroller_new(options->task, &error);
   if (!enroller || !mpkm_enroller_set_max_vectors(enroller, MAX(options->max_vectors, 0), &error) ||
       !mpkm_enroller_set_target(enroller, base.target, &error))
     cli_error("%s", error.message);
+  else if (!choose_encoder(enroller, base.model, &refusal))
+    cli_error("%s", refusal->message);
   else if (!mpkm_enroller_set_base(enroller, base.model, base.update, &error))
     cli_error("%s%s%s", base.model ? base.path : "", base.model ? ": " : "", error.message);
   else

@@ -72,6 +72,7 @@ judge_result_to_json(const MpkmResult *result, JsonObject *line)
   if (!isnan(result->probability))
     json_object_set_double_member(line, "probability", result->probability);
   json_object_set_double_member(line, "speech", cli_seconds(result->speech));
+  json_object_set_boolean_member(line, "asked", result->asked);
   json_object_set_string_member(line, "advice", mpkm_advice_to_string(result->advice));
 
   JsonObject *scores = json_object_new();

@@ -4,6 +4,7 @@
 #include <glib/gstdio.h>
 #include <math.h>
 
+#include "media/encoder.h"
 #include "tools/cli.h"
 #include "tools/jobs.h"
 
@@ -17,6 +18,7 @@ struct Panel {
   const JudgeOptions *judging; /* NULL for a list */
   Input *input;
   MpkmBackend *backend;
+  MpkmEncoder *encoder; /* that a list is enrolled with, or NULL */
   GPtrArray *labels;
   GHashTable *indexes; /* of the labels */
   GPtrArray *models;
@@ -42,6 +44,7 @@ panel_free(Panel *panel)
 {
   g_ptr_array_unref(panel->workers);
   g_ptr_array_unref(panel->models);
+  mpkm_encoder_unref(panel->encoder);
   g_hash_table_unref(panel->indexes);
   g_ptr_array_unref(panel->labels);
   g_free(panel);
@@ -112,9 +115,10 @@ join_models(Panel *panel, const GPtrArray *models)
   g_rmdir(folder);
   if (joined)
     g_ptr_array_add(panel->models, joined);
-  else
+  ok = joined && mpkm_model_set_encoder(joined, panel->encoder, &cause);
+  if (!ok)
     cli_error("%s", cause.message);
-  return joined != NULL;
+  return ok;
 }
 
 /* Borrows the clips with this label, or all of them for NULL. */
@@ -167,6 +171,12 @@ panel_enrol(const GPtrArray *clips, const char *list_path, const EnrolmentOption
             Input *input, MpkmBackend *backend)
 {
   g_autoptr(Panel) panel = new_panel(list_path, input, backend);
+  MpkmError error;
+  if (media_names_encoder(cli_encoder()) &&
+      !(panel->encoder = mpkm_encoder_open(cli_encoder(), &error))) {
+    cli_error("%s", error.message);
+    return NULL;
+  }
   for (guint i = 0; i < clips->len; i++)
     add_label(panel, ((const MpkmClip *)clips->pdata[i])->label);
 

@@ -134,6 +134,17 @@ def compare_on_silence() -> float:
     return float(least[0] / least[1])
 
 
+def compare_lengths() -> float:
+    """On one recording of the last voice's clips and its strangers'."""
+    talk = np.concatenate([soundfile.read(clip)[0]
+                           for clip in sorted(Path().glob("[0-9]*.wav"))])
+    short, long = (
+        beyond_start(["listen", "with.bin"],
+                     [write("talk.wav", np.tile(talk, times))])[0]
+        for times in (2, 20))
+    return long / short
+
+
 def added_memory(elements: int) -> float:
     """In MB, at the peak."""
     def peak(model: str) -> float:
@@ -154,6 +165,7 @@ def main() -> bool:
     cosine = worst_cosine(firsts[:8])
     ratio, asked = compare_with_sherpa()
     silence = compare_on_silence()
+    growth = compare_lengths()
     one, ten = added_memory(1), added_memory(10)
     print(f"""| Measure | Result |
 |---|--:|
@@ -161,6 +173,7 @@ def main() -> bool:
 | {ratio:.2f} |
 | Clips on which the encoder was asked | {asked:.0%} |
 | CPU time on a quiet room, over that without an encoder | {silence:.2f} |
+| CPU time on ten times the talk, over that on one | {growth:.1f} |
 | Memory that the encoder adds to one element, MB | {one:.0f} |
 | The same for ten elements in one process, MB | {ten:.0f} |
 | Least cosine with a reference embedding | {cosine:.5f} |""")
