@@ -26,7 +26,6 @@ class Result:
     length: float
     speech: float  # how much of the length was speech
     final: bool  # the utterance is over
-    asked: bool  # the encoder had a say
     speaker: str | None  # for a monitor: who is speaking now, or ""
 
     def __bool__(self) -> bool:
@@ -47,7 +46,6 @@ def _read_result(result: Any) -> Result:
         length=result.length / SAMPLE_RATE,
         speech=result.speech / SAMPLE_RATE,
         final=result.final,
-        asked=result.asked,
         speaker=text(result.speaker) if result.speaker else None)
 
 

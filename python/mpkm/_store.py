@@ -26,7 +26,7 @@ class Store:
                       lib.mpkm_store_free)
         self._model: Model | None = None
         self._warnings = Inbox()
-        self._learning = threading.Lock()
+        self._reading, self._learning = threading.Lock(), threading.Lock()
         lib.mpkm_store_set_warning_func(self._c, _on_warning,
                                         self._warnings.handle)
         call(lib.mpkm_store_open_encoder, self._c, c_place(encoder))
@@ -34,13 +34,12 @@ class Store:
     @property
     def model(self) -> Model | None:
         """None without voices, and the same object until something changes."""
-        pointer = lib.mpkm_store_ref_model(self._c)
-        model = Model._adopt(pointer) if pointer else None
-        known = self._model
-        if model and known and model._c == known._c:
-            return known
-        self._model = model
-        return model
+        with self._reading:
+            pointer = lib.mpkm_store_ref_model(self._c)
+            model = Model._adopt(pointer) if pointer else None
+            if not (model and self._model and model._c == self._model._c):
+                self._model = model
+            return self._model
 
     def refresh(self) -> None:
         """Takes in what others have done to the file. It costs one stat()."""

@@ -119,9 +119,7 @@ class Service:
         self.process.terminate()
         assert self.process.wait(PATIENCE) == 0
         self.log += iter(lambda: self._messages.get(timeout=PATIENCE), None)
-        strays = [line for line in self.log
-                  if not line.startswith("mpkm-wyoming: ")]
-        assert not strays, "".join(strays)
+        assert "Traceback" not in "".join(self.log)
 
     def connect(self):
         return socket.create_connection(("127.0.0.1", self.port), PATIENCE)

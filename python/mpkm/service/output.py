@@ -1,4 +1,5 @@
 """Standard output and error, written so that a slow reader stops nothing."""
+import logging
 import os
 import queue
 import threading
@@ -46,3 +47,10 @@ def say(message: str) -> None:
     """Tells the user, with no character that a terminal would act on."""
     messages.write("mpkm-wyoming: " + "".join(
         c if c.isprintable() else ascii(c)[1:-1] for c in message))
+
+
+class LogHandler(logging.Handler):
+    """Says what asyncio, aiohttp and zeroconf have to say."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(self.format(record))

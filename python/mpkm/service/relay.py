@@ -113,6 +113,7 @@ class Relay:
         say(reason)
         if self._command:
             # Its thread may still be at work, so a blank one stands for it.
+            self._command = None
             failed = Command(self._household)
             failed.error = reason
             failed.report()
