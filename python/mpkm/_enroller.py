@@ -3,6 +3,7 @@ import itertools
 import threading
 from dataclasses import dataclass
 from typing import Any
+from warnings import warn
 
 from ._audio import Audio, Converter, c_samples
 from ._backend import Backend, default_backend
@@ -42,6 +43,15 @@ def read_mistake(warning: Any) -> Mistake:
         text(warning.message))
 
 
+def open_encoder(path: FilePath) -> Any:
+    encoder = own(call(lib.mpkm_encoder_open, c_path(path)),
+                  lib.mpkm_encoder_unref)
+    if not lib.mpkm_encoder_is_calibrated(encoder):
+        warn(f"mpkm is not calibrated for {path}: set the threshold by "
+             "measuring, as with `mpkm eval`", stacklevel=3)
+    return encoder
+
+
 class Enroller:
     """Makes a model from clips.
 
@@ -59,14 +69,12 @@ class Enroller:
                       lib.mpkm_enroller_free)
         self._lock = threading.RLock()
         self._converter: Converter | None = None
+        if encoder is not None:
+            call(lib.mpkm_enroller_set_encoder, self._c, open_encoder(encoder))
         call(lib.mpkm_enroller_set_base, self._c,
              base._c if base else ffi.NULL, update)
         if target is not None:
             call(lib.mpkm_enroller_set_target, self._c, c_text(target))
-        if encoder is not None:
-            call(lib.mpkm_enroller_set_encoder, self._c,
-                 own(call(lib.mpkm_encoder_open, c_path(encoder)),
-                     lib.mpkm_encoder_unref))
 
     def add(self, label: str | None, audio: Audio, rate: float, *,
             dtype: str = "int16") -> None:

@@ -26,6 +26,8 @@ class Result:
     length: float
     speech: float  # how much of the length was speech
     final: bool  # the utterance is over
+    advice: str  # what may explain a rejection, such as "too noisy", or ""
+    asked: bool  # an encoder had a say in the scores
     speaker: str | None  # for a monitor: who is speaking now, or ""
 
     def __bool__(self) -> bool:
@@ -46,6 +48,8 @@ def _read_result(result: Any) -> Result:
         length=result.length / SAMPLE_RATE,
         speech=result.speech / SAMPLE_RATE,
         final=result.final,
+        advice=text(lib.mpkm_advice_to_string(result.advice)),
+        asked=result.asked,
         speaker=text(result.speaker) if result.speaker else None)
 
 

@@ -1,10 +1,11 @@
 """Teaching and editing a model file, and following what others do to it."""
+import os
 import threading
 from collections.abc import Iterable
 
 from ._audio import Audio, Converter, c_samples
 from ._backend import Backend, default_backend
-from ._enroller import Mistake, read_mistake
+from ._enroller import Mistake, open_encoder, read_mistake
 from ._library import (FilePath, Inbox, c_path, c_place, c_text, call,
                        collector, ffi, lib, own)
 from ._model import Model
@@ -29,7 +30,10 @@ class Store:
         self._reading, self._learning = threading.Lock(), threading.Lock()
         lib.mpkm_store_set_warning_func(self._c, _on_warning,
                                         self._warnings.handle)
-        call(lib.mpkm_store_open_encoder, self._c, c_place(encoder))
+        if encoder is not None and os.path.isfile(encoder):
+            call(lib.mpkm_store_set_encoder, self._c, open_encoder(encoder))
+        else:
+            call(lib.mpkm_store_open_encoder, self._c, c_place(encoder))
 
     @property
     def model(self) -> Model | None:

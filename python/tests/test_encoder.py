@@ -30,7 +30,8 @@ def judge(model):
 
 def test_a_model_finds_its_encoder_or_does_without(network, tmp_path):
     path = tmp_path / "carlo.bin"
-    enrolled = enrol("carlo", encoder=network)
+    with pytest.warns(match="not calibrated for .*spread.onnx"):
+        enrolled = enrol("carlo", encoder=network)
     enrolled.save(path)
     results = judge(mpkm.Model(path))
     assert enrolled.encoder_name == "spread.onnx"
@@ -42,7 +43,8 @@ def test_a_model_finds_its_encoder_or_does_without(network, tmp_path):
     with pytest.raises(mpkm.NotFoundError, match="spread.onnx"):
         mpkm.Model(path)
     assert results == judge(mpkm.Model(path, encoder=moved))
-    assert results == judge(mpkm.Store(path, encoder=moved).model)
+    with pytest.warns(match="not calibrated"):
+        assert results == judge(mpkm.Store(path, encoder=moved).model)
     with pytest.raises(mpkm.FormatError, match="no ONNX file"):
         mpkm.Enroller(encoder=path)
 

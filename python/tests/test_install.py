@@ -41,18 +41,22 @@ def install(folder, source, *libraries):
         text=True)
 
 
-@pytest.fixture(params=["wheel", "git"])
-def source(request, checkout):
-    if request.param == "wheel":
-        return next((checkout / "build-python").glob("mpkm-*.whl"))
+@pytest.fixture
+def wheel(checkout):
+    return next((checkout / "build-python").glob("mpkm-*.whl"))
+
+
+@pytest.fixture
+def git_url(checkout):
     if not (checkout / ".git").exists():
         pytest.skip("this is no git checkout")
     return f"git+{checkout.as_uri()}"
 
 
-def test_it_gives_the_command_s_model_and_scores(source, tmp_path,
+@pytest.mark.parametrize("source", ["wheel", "git_url"])
+def test_it_gives_the_command_s_model_and_scores(source, request, tmp_path,
                                                  mpkm_command):
-    done = install(tmp_path, source, "kissfft-float")
+    done = install(tmp_path, request.getfixturevalue(source), "kissfft-float")
     assert done.returncode == 0, done.stdout
     clips = [write_wav(tmp_path / f"{person}.wav", clip(person))
              for person in ("carlo", "june")]
@@ -72,6 +76,6 @@ def test_it_gives_the_command_s_model_and_scores(source, tmp_path,
     assert bare.returncode == 2 and b"install mpkm[wyoming]" in bare.stderr
 
 
-def test_a_build_says_what_it_lacks(checkout, tmp_path):
-    done = install(tmp_path, checkout)
+def test_a_build_says_what_it_lacks(git_url, tmp_path):
+    done = install(tmp_path, git_url)
     assert done.returncode and "apt install libkissfft-dev" in done.stdout

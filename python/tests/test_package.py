@@ -72,6 +72,7 @@ def test_the_decision_s_options(family):
     silence = mpkm.verify(family, b"", RATE)
     assert (silence.score, silence.probability, silence.scores) == (
         None, None, {})
+    assert silence.advice == "no speech"
     assert mpkm.verify(family, clip("june"), RATE,
                        backend=mpkm.Backend("reference")) == stranger
 

@@ -80,7 +80,7 @@ def test_by_default_only_the_line_has_the_name(start, home, family, upstream):
             "accepted": bool(label), "label": label,
             "closest": result.closest, "score": result.score,
             "probability": result.probability, "speech": result.speech,
-            "blocked": False, "error": None}
+            "advice": result.advice, "blocked": False, "error": None}
 
 
 def test_the_decision_s_flags(start, home):

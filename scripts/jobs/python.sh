@@ -11,8 +11,8 @@ bin=build-python/venv/bin
 export PIP_DISABLE_PIP_VERSION_CHECK=1
 [[ -x $bin/pip ]] || /usr/bin/python3 -m venv build-python/venv
 echo "Building the wheel in build-python" >&2
-rm -f build-python/*.whl
-$bin/pip wheel --quiet --no-deps --wheel-dir build-python .
+rm -rf build-python/*.whl build-wheel
+$bin/pip wheel --quiet --no-deps --config-settings build-dir=build-wheel --wheel-dir build-python .
 wheel=$(echo build-python/*.whl)
 $bin/pip install --quiet --no-compile "${wheel}[encoder,wyoming,test]"
 $bin/pip install --quiet --no-deps --force-reinstall "$wheel"

@@ -7,6 +7,7 @@ import asyncio
 import ctypes
 import logging
 import resource
+import warnings
 
 from .. import Error
 from .options import parse_options
@@ -25,6 +26,7 @@ def _prepare_process() -> None:
     lines.start()
     messages.start()
     logging.getLogger().addHandler(LogHandler())
+    warnings.showwarning = lambda message, *_, **__: say(str(message))
 
 
 def main() -> int:

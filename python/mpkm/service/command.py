@@ -75,6 +75,7 @@ class Command:
             "score": None if result is None else result.score,
             "probability": None if result is None else result.probability,
             "speech": None if result is None else result.speech,
+            "advice": "" if result is None else result.advice,
             "blocked": self.blocked,
             "error": self.error,
         }

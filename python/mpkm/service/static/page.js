@@ -81,7 +81,7 @@ function button(text, onclick) {
   return element('button', text, {onclick});
 }
 
-function verdict({label, closest, score, probability, blocked, error}) {
+function verdict({label, closest, score, probability, advice, blocked, error}) {
   const notes = [];
   let name = label || 'Not recognised';
   if (error) {
@@ -94,6 +94,8 @@ function verdict({label, closest, score, probability, blocked, error}) {
       : `${Math.min(99, Math.round(100 * probability))}% sure`);
     if (!label)
       notes.push(`closest: ${closest}`);
+    if (advice)
+      notes.push(advice);
   }
   if (blocked)
     notes.push('blocked');
