@@ -116,7 +116,8 @@ apply_window(const MfccBlockSpectrum *spectrum, const float *samples, float *res
   float offset = mfcc_total((sums[0] + sums[1]) + (sums[2] + sums[3])) / SPAN * (1 - preemphasis);
   const float *window = spectrum->window;
   input[0] = (samples[0] - preemphasis * samples[0] - offset) * window[0];
-  for (size_t i = 1; i < MFCC_FFT_SIZE; i++)
+  /* Sample 512 is among these, so that they fill whole registers. */
+  for (size_t i = 1; i <= MFCC_FFT_SIZE; i++)
     input[i] = (samples[i] - preemphasis * samples[i - 1] - offset) * window[i];
   for (size_t i = MFCC_FFT_SIZE; i < SPAN; i++)
     input[i - MFCC_FFT_SIZE] += (samples[i] - preemphasis * samples[i - 1] - offset) * window[i];
@@ -157,7 +158,7 @@ MFCC_WIDE static void
 compute(const MfccBlockSpectrum *spectrum, const float *samples, float *restrict power)
 {
   union {
-    float samples[MFCC_FFT_SIZE];
+    float samples[MFCC_FFT_SIZE + 1];
     kiss_fft_cpx pairs[HALF];
   } input;
   kiss_fft_cpx output[HALF];

@@ -5,11 +5,17 @@
 
 #include "mfcc/wide.h"
 
+MFCC_WIDE static void
+take_logs(const float *energies, size_t count, float *logs)
+{
+  for (size_t i = 0; i < count; i++)
+    logs[i] = mfcc_log(energies[i] + MFCC_ENERGY_FLOOR);
+}
+
 void
 mfcc_log_energies(const float *energies, size_t count, float *logs)
 {
-  for (size_t i = 0; i < count; i += MFCC_LANES)
-    mfcc_store(logs + i, mfcc_log(mfcc_load(energies + i) + MFCC_ENERGY_FLOOR));
+  take_logs(energies, count, logs);
 }
 
 static float
@@ -30,7 +36,7 @@ mfcc_projection_init_dct(MfccProjection *projection, uint32_t inputs, uint32_t f
 }
 
 /* Adds the weighted rows in their order. Their count is even. */
-MFCC_WIDE static void
+static inline void
 add_rows(const float (*restrict rows)[MFCC_COEFFICIENTS], const float *restrict weights,
          size_t count, float *restrict sums)
 {
@@ -40,14 +46,20 @@ add_rows(const float (*restrict rows)[MFCC_COEFFICIENTS], const float *restrict 
   }
 }
 
-void
-mfcc_project(const MfccProjection *projection, const float *logs,
-             float coefficients[MFCC_COEFFICIENTS])
+MFCC_WIDE static void
+project(const MfccProjection *projection, const float *logs, float *coefficients)
 {
   float sums[MFCC_COEFFICIENTS];
   memcpy(sums, projection->offset, sizeof sums);
   add_rows(projection->weights, logs, projection->inputs, sums);
   memcpy(coefficients, sums, sizeof sums);
+}
+
+void
+mfcc_project(const MfccProjection *projection, const float *logs,
+             float coefficients[MFCC_COEFFICIENTS])
+{
+  project(projection, logs, coefficients);
 }
 
 void
@@ -60,8 +72,8 @@ mfcc_dct_init(MfccDct *dct, uint32_t inputs)
   }
 }
 
-void
-mfcc_dct_apply(const MfccDct *dct, const float *logs, float coefficients[MFCC_MAX_BANDS])
+MFCC_WIDE static void
+apply_dct(const MfccDct *dct, const float *logs, float *restrict coefficients)
 {
   size_t half = dct->inputs / 2;
   float folded[2][MFCC_MAX_BANDS / 2];
@@ -76,6 +88,12 @@ mfcc_dct_apply(const MfccDct *dct, const float *logs, float coefficients[MFCC_MA
     coefficients[2 * k] = sums[0][k];
     coefficients[2 * k + 1] = sums[1][k];
   }
+}
+
+void
+mfcc_dct_apply(const MfccDct *dct, const float *logs, float coefficients[MFCC_MAX_BANDS])
+{
+  apply_dct(dct, logs, coefficients);
 }
 
 void

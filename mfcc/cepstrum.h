@@ -11,7 +11,7 @@
  */
 #define MFCC_ENERGY_FLOOR 1e-14F
 
-/* count is a multiple of 4. logs may be energies. */
+/* logs may be energies. */
 void mfcc_log_energies(const float *energies, size_t count, float *logs);
 
 typedef struct MfccProjection {

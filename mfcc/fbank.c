@@ -52,8 +52,8 @@ take_log_energies(const Triangles *triangles, const float *power, float *feature
   }
   for (int band = 0; band < MFCC_FBANK_BANDS; band++)
     energies[band] = energies[band] > FLT_EPSILON ? energies[band] : FLT_EPSILON;
-  for (int band = 0; band < MFCC_FBANK_BANDS; band += MFCC_LANES)
-    mfcc_store(features + band, mfcc_log(mfcc_load(energies + band)));
+  for (int band = 0; band < MFCC_FBANK_BANDS; band++)
+    features[band] = mfcc_log(energies[band]);
 }
 
 size_t

@@ -34,19 +34,36 @@ mfcc_total(MfccLanes lanes)
   return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
 }
 
-/* The natural logarithm of normal positive numbers, to float precision. */
+/* mfcc_total() of each. */
 static inline MfccLanes
-mfcc_log(MfccLanes x)
+mfcc_totals(const MfccLanes x[MFCC_LANES])
+{
+  MfccLanes low = (MfccLanes){x[0][0], x[0][1], x[1][0], x[1][1]} +
+                  (MfccLanes){x[0][2], x[0][3], x[1][2], x[1][3]};
+  MfccLanes high = (MfccLanes){x[2][0], x[2][1], x[3][0], x[3][1]} +
+                   (MfccLanes){x[2][2], x[2][3], x[3][2], x[3][3]};
+  return (MfccLanes){low[0], low[2], high[0], high[2]} +
+         (MfccLanes){low[1], low[3], high[1], high[3]};
+}
+
+/* The natural logarithm of a normal positive number, to float precision. The compiler can vectorise
+ * it. */
+static inline float
+mfcc_log(float x)
 {
   /* x = m * 2^e with m between sqrt(1/2) and sqrt(2), and log(m) = 2 atanh((m - 1) / (m + 1)). */
   const int32_t sqrt_half = 0x3f3504f3;
   const int32_t fraction = 0x007fffff;
-  MfccIntLanes bits = (MfccIntLanes)x - sqrt_half;
-  MfccLanes e = __builtin_convertvector(bits >> 23, MfccLanes);
-  MfccLanes m = (MfccLanes)((bits & fraction) + sqrt_half);
+  union {
+    float value;
+    int32_t bits;
+  } m = {x};
+  int32_t bits = m.bits - sqrt_half;
+  float e = (float)(bits >> 23);
+  m.bits = (bits & fraction) + sqrt_half;
 
-  MfccLanes t = (m - 1.0F) / (m + 1.0F);
-  MfccLanes t2 = t * t;
+  float t = (m.value - 1.0F) / (m.value + 1.0F);
+  float t2 = t * t;
   return e * 0.69314718F + t * (2.0F + t2 * (2.0F / 3 + t2 * (2.0F / 5 + t2 * (2.0F / 7))));
 }
 
@@ -54,7 +71,7 @@ mfcc_log(MfccLanes x)
 static inline float
 mfcc_decibels(float power)
 {
-  return 4.3429448F * mfcc_log((MfccLanes){power, 0, 0, 0} + 1e-20F)[0];
+  return 4.3429448F * mfcc_log(power + 1e-20F);
 }
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Triangular mel bands over a power spectrum. Only the weights that are not zero are kept. */
+/* Triangular mel bands over a power spectrum. Only the weights near each band are kept. */
 #ifndef MFCC_MELBANK_H
 #define MFCC_MELBANK_H
 
@@ -23,9 +23,10 @@ typedef struct MfccMelBank {
   uint32_t count;
   float centre_hz[MFCC_MAX_BANDS];
   uint16_t first_bin[MFCC_MAX_BANDS];
-  uint16_t width[MFCC_MAX_BANDS]; /* in bins, rounded up to whole lanes */
-  /* Band after band, each summing to 1. A bin lies in at most two bands. */
-  float weights[2 * MFCC_BINS + MFCC_LANES * MFCC_MAX_BANDS];
+  /* Four bands at a time are padded with zeros to one width, in whole lanes. */
+  uint16_t width[MFCC_MAX_BANDS / MFCC_LANES];
+  /* Band after band, each summing to 1. A bin lies in at most two such groups. */
+  float weights[MFCC_LANES * (2 * MFCC_BINS + MFCC_MAX_BANDS)];
 } MfccMelBank;
 
 /* A warp other than 1 stretches the edges by that factor, as another vocal tract would, and bends

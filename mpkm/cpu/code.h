@@ -111,6 +111,7 @@ typedef struct MpkmCpuBatch {
   /* Given */
   size_t count;
   const int8_t *samples;
+  int32_t depth; /* a side's z need not be exact where it lies this far or more below the other's */
   MpkmCpuKernel *kernels[MPKM_CPU_BATCH];
 
   /* Found */
@@ -140,17 +141,14 @@ typedef struct MpkmCpuCode {
   /* Makes exact as much of the kernels as the decisions take. */
   void (*decide)(const MpkmCpuMachine *machine, MpkmCpuHead *head, MpkmCpuBatch *batch);
 
-  /* Adds a batch, with bounds on its shared kernels, to the pool's samples. A side's z need not be
-   * exact where it lies `depth` or more below the other's. */
-  void (*admit)(const MpkmCpuMachine *machine, MpkmCpuPool *pool, MpkmCpuBatch *batch,
-                int32_t depth);
+  /* Adds a batch, with bounds on its shared kernels, to the pool's samples. */
+  void (*admit)(const MpkmCpuMachine *machine, MpkmCpuPool *pool, MpkmCpuBatch *batch);
 
   /* Fills in the pool's z. Returns the number of own vectors' kernels that it made exact. */
   size_t (*decide_pool)(const MpkmCpuMachine *machine, MpkmCpuPool *pool);
 
   /* Fills in the index's z for the batch's samples, and which are in doubt. */
-  void (*look_up)(const MpkmCpuMachine *machine, MpkmCpuIndex *index, MpkmCpuBatch *batch,
-                  int32_t depth);
+  void (*look_up)(const MpkmCpuMachine *machine, MpkmCpuIndex *index, MpkmCpuBatch *batch);
 
   /* Moves weights as mpkm_gradient_apply() does, and zeroes their gradients. */
   void (*update)(int16_t *weights, int32_t *gradients, size_t count, unsigned rate_shift,

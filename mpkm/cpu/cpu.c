@@ -157,13 +157,6 @@ normalise(int32_t norm_gamma, const int32_t sides[MPKM_SIDES])
   return (MpkmDecision){{plus, minus}, {plus > z ? plus - z : 0, minus > z ? minus - z : 0}};
 }
 
-/* How far below the other side's z a side's need be exact. */
-static int32_t
-exact_depth(const CpuSession *session)
-{
-  return session->base.needs_z ? ANY_DEPTH : session->base.machine->norm_gamma;
-}
-
 /* These three decide on as many of the samples as fit, and return that number. `only` marks some
  * heads, or is NULL for all. */
 static size_t
@@ -193,7 +186,7 @@ decide_by_index(CpuSession *session, const int8_t *samples, size_t count, MpkmDe
   int32_t norm_gamma = session->base.machine->norm_gamma;
   start_batch(session, samples, count);
   count = session->batch->count;
-  session->code->look_up(&session->machine, index, session->batch, exact_depth(session));
+  session->code->look_up(&session->machine, index, session->batch);
 
   size_t heads = session->head_count;
   for (size_t i = 0; i < count; i++, decisions += heads) {
@@ -218,7 +211,7 @@ decide_in_pool(CpuSession *session, const int8_t *samples, size_t count, MpkmDec
   for (pool->count = 0; pool->count < count;) {
     start_batch(session, samples + pool->count * machine->features, count - pool->count);
     bound_set(session, SHARED_SET);
-    session->code->admit(machine, pool, session->batch, exact_depth(session));
+    session->code->admit(machine, pool, session->batch);
   }
 
   mpkm_cpu_pool_charge(pool, session->code->decide_pool(machine, pool));
@@ -237,6 +230,7 @@ cpu_decide(MpkmSession *base, const int8_t *samples, size_t count, MpkmDecision 
   (void)error;
   CpuSession *session = (CpuSession *)base;
   MpkmCpuPool *pool = session->pool;
+  session->batch->depth = base->needs_z ? ANY_DEPTH : base->machine->norm_gamma;
   if (!session->shortcut_is_filled)
     mpkm_cpu_layout_fill_shortcut(session->layout);
   session->shortcut_is_filled = true;
@@ -400,6 +394,7 @@ cpu_descend(MpkmBackend *base, const MpkmMachine *machine, MpkmHead *head,
   if (!training.session)
     return false;
 
+  training.session->batch->depth = machine->norm_gamma;
   open_cache(&training);
   bool finished = take_steps(&training, head);
   free(training.cache);

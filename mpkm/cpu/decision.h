@@ -74,8 +74,9 @@ typedef struct Words {
 
 /* The state of a batch's search. */
 typedef struct Search {
-  int32_t guess[MPKM_CPU_BATCH][MPKM_SIDES]; /* at z, from the bounds alone */
-  int32_t cut[MPKM_CPU_BATCH][MPKM_SIDES];   /* every term above it gets listed */
+  MpkmCpuTerms guess; /* at a safe cut, from the bounds alone */
+  MpkmCpuTerms cut;   /* every term above it gets listed */
+  MpkmCpuTerms safe;  /* the cut that the terms so far allow */
   uint64_t listed[MPKM_CPU_BATCH][MPKM_CPU_WORDS];
   size_t term_counts[MPKM_CPU_BATCH];
   size_t term_rows; /* of the batch's terms that are filled in, with NO_TERM where there is none */
@@ -225,14 +226,22 @@ find_margins(MpkmCpuTerms *all_terms, size_t count, size_t rows, const int32_t g
   }
 }
 
+/* For each side, the level at or below which a term changes nothing that is asked for. */
+INLINE void
+find_cuts(const int32_t z[MPKM_SIDES], int32_t depth, int32_t *restrict cuts)
+{
+  for (int side = 0; side < MPKM_SIDES; side++)
+    cuts[side] = z[side] > z[!side] - depth ? z[side] : z[!side] - depth;
+}
+
 /* A second round costs more than a few spare terms, so reach grows fast and shrinks slowly. */
 INLINE void
-adjust_reach(MpkmCpuHead *head, const MpkmCpuBatch *batch, const Search *search)
+adjust_reach(MpkmCpuHead *head, size_t count, const Search *search)
 {
   for (int side = 0; side < MPKM_SIDES; side++) {
     int32_t needed = 0;
-    for (size_t i = 0; i < batch->count; i++) {
-      int32_t depth = search->guess[i][side] - batch->z[i][side];
+    for (size_t i = 0; i < count; i++) {
+      int32_t depth = search->guess[i][side] - search->safe[i][side];
       needed = depth > needed ? depth : needed;
     }
     int32_t shortfall = needed - head->reach[side];
@@ -256,7 +265,9 @@ decide(const MpkmCpuMachine *machine, MpkmCpuHead *head, MpkmCpuBatch *batch)
   }
 
   for (size_t i = 0; i < batch->count; i++) {
-    guess_margins(head, batch->kernels[i]->values, search.guess[i]);
+    int32_t z[MPKM_SIDES];
+    guess_margins(head, batch->kernels[i]->values, z);
+    find_cuts(z, batch->depth, search.guess[i]);
     for (int side = 0; side < MPKM_SIDES; side++)
       search.cut[i][side] = search.guess[i][side] - head->reach[side];
   }
@@ -273,14 +284,16 @@ decide(const MpkmCpuMachine *machine, MpkmCpuHead *head, MpkmCpuBatch *batch)
 
     words.count = 0;
     for (size_t i = 0; i < batch->count; i++) {
-      const int32_t *z = batch->z[i];
-      if (z[MPKM_PLUS] < search.cut[i][MPKM_PLUS] || z[MPKM_MINUS] < search.cut[i][MPKM_MINUS]) {
-        memcpy(search.cut[i], z, sizeof search.cut[i]);
+      int32_t *safe = search.safe[i];
+      find_cuts(batch->z[i], batch->depth, safe);
+      if (safe[MPKM_PLUS] < search.cut[i][MPKM_PLUS] ||
+          safe[MPKM_MINUS] < search.cut[i][MPKM_MINUS]) {
+        memcpy(search.cut[i], safe, sizeof search.cut[i]);
         select_pairs(head, batch->kernels[i], i, true, &search, &words);
       }
     }
   } while (words.count > 0);
-  adjust_reach(head, batch, &search);
+  adjust_reach(head, batch->count, &search);
 }
 
 #endif

@@ -76,14 +76,14 @@ static size_t
 find_slot(const MpkmCpuIndex *index, const MpkmCpuMachine *machine, const int8_t *row)
 {
   uint64_t hash = 0;
-  for (size_t i = 0; i < machine->row_size; i += sizeof hash)
+  for (size_t i = index->first_key; i < machine->row_size; i += sizeof hash)
     hash = (hash + load_keys(index, row, i)) * 0x9e3779b97f4a7c15U;
   size_t slot = hash >> (64 - MPKM_CPU_HASH_BITS);
 
   for (; index->slots[slot] != 0; slot = (slot + 1) % (1 << MPKM_CPU_HASH_BITS)) {
     const int8_t *shared = machine->shared.rows + (index->slots[slot] - 1UL) * machine->row_size;
     uint64_t differences = 0;
-    for (size_t i = 0; i < machine->row_size; i += sizeof differences)
+    for (size_t i = index->first_key; i < machine->row_size; i += sizeof differences)
       differences |= load_keys(index, shared, i) ^ load_keys(index, row, i);
     if (differences == 0)
       break;
@@ -106,7 +106,7 @@ bound_by_keys(const MpkmCpuIndex *index, const MpkmCpuMachine *machine, const in
 {
   int32_t sum = 0;
   int32_t count = 0;
-  for (size_t i = 0; i < machine->row_size; i++) {
+  for (size_t i = index->first_key; i < machine->row_size; i++) {
     uint8_t distance = (uint8_t)abs(a[i] - b[i]) & index->key_mask[i];
     sum += distance;
     count += distance > 0;
@@ -172,8 +172,10 @@ mpkm_cpu_index_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads, uint
   }
   for (size_t feature = 0; feature < machine->features; feature++)
     plan.key_mask[feature] = is_key(machine, heads, head_count, feature) ? UINT8_MAX : 0;
-  if (head_count == 0 || !memchr(plan.key_mask, UINT8_MAX, machine->features))
+  const uint8_t *key = memchr(plan.key_mask, UINT8_MAX, machine->features);
+  if (head_count == 0 || !key)
     return NULL;
+  plan.first_key = (uint32_t)(key - plan.key_mask) / 8 * 8;
 
   MpkmCpuArena arena = {0};
   place_arrays(&plan, machine, &arena);

@@ -24,6 +24,7 @@ struct MpkmCpuIndex {
   const MpkmCpuHead *heads;
   uint32_t head_count;
   uint32_t family_count;
+  uint32_t first_key;                  /* rounded down to a multiple of 8 */
   uint8_t key_mask[MPKM_MAX_FEATURES]; /* all bits for a key feature */
   uint16_t *slots;                     /* a hash table of families plus 1, by their keys */
 

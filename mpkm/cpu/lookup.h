@@ -146,7 +146,7 @@ check_other_families(const MpkmCpuMachine *machine, MpkmCpuIndex *index, MpkmCpu
 }
 
 static void
-look_up(const MpkmCpuMachine *given, MpkmCpuIndex *index, MpkmCpuBatch *batch, int32_t depth)
+look_up(const MpkmCpuMachine *given, MpkmCpuIndex *index, MpkmCpuBatch *batch)
 {
   /* A copy, which no store can be thought to change. */
   const MpkmCpuMachine machine = *given;
@@ -159,7 +159,7 @@ look_up(const MpkmCpuMachine *given, MpkmCpuIndex *index, MpkmCpuBatch *batch, i
     memset(index->in_doubt[i], families[i] < 0, index->head_count);
     if (families[i] < 0)
       continue;
-    decide_family(index, i, families[i], depth);
+    decide_family(index, i, families[i], batch->depth);
     for (int kind = 0; kind < MPKM_CPU_KINDS; kind++) {
       for (int side = 0; side < MPKM_SIDES; side++)
         check_other_families(&machine, index, batch, i, families[i], kind, side);

@@ -29,7 +29,7 @@ rank_features(size_t features, MpkmCpuPoolSample *sample)
 }
 
 static void
-admit(const MpkmCpuMachine *machine, MpkmCpuPool *pool, MpkmCpuBatch *batch, int32_t depth)
+admit(const MpkmCpuMachine *machine, MpkmCpuPool *pool, MpkmCpuBatch *batch)
 {
   decide(machine, &pool->least, batch);
 
@@ -38,11 +38,8 @@ admit(const MpkmCpuMachine *machine, MpkmCpuPool *pool, MpkmCpuBatch *batch, int
   Words words;
   words.count = 0;
   for (size_t i = 0; i < batch->count; i++) {
-    const int32_t *z = batch->z[i];
-    for (int side = 0; side < MPKM_SIDES; side++) {
-      int32_t cut = z[side] > z[!side] - depth ? z[side] : z[!side] - depth;
-      search.cut[i][side] = samples[i].cut[side] = cut;
-    }
+    find_cuts(batch->z[i], batch->depth, search.cut[i]);
+    memcpy(samples[i].cut, search.cut[i], sizeof samples[i].cut);
     select_pairs(&pool->most, batch->kernels[i], i, false, &search, &words);
 
     samples[i].shared_count = 0;

@@ -217,8 +217,7 @@ START_TEST(logarithm_has_float_precision)
   for (int step = -3000; step < 3000; step++) {
     float x = (float)pow(10, step / 100.0);
     double expected = log((double)x);
-    ck_assert_double_eq_tol(mfcc_log((MfccLanes){x, x, x, x})[0], expected,
-                            2e-7 * (1 + fabs(expected)));
+    ck_assert_double_eq_tol(mfcc_log(x), expected, 2e-7 * (1 + fabs(expected)));
   }
 }
 END_TEST

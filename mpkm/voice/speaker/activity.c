@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "mfcc/wide.h"
 #include "mpkm/core/error.h"
 #include "mpkm/cpu/cpu.h"
 
@@ -268,9 +269,10 @@ clear_of_interference(MpkmActivity *activity, int16_t ceiling)
   return mpkm_smaller((int16_t)(mean + margin), ceiling);
 }
 
-static void
-follow_foreground(MpkmActivity *activity)
+MFCC_WIDE static void
+follow_foreground(MpkmActivity *activity, int16_t evidence)
 {
+  smooth(activity, evidence);
   const int16_t *voice = activity->padded_voice + PHRASE_REACH;
   hold_foreground(activity, voice_peak(voice + SETTLE, 1));
   spread_voice(activity);
@@ -296,8 +298,7 @@ mpkm_activity_push(MpkmActivity *activity, float level)
   activity->candidates = activity->candidates << 1 | candidate;
   if (!candidate) {
     activity->sure = false;
-    smooth(activity, PAUSE_ODDS);
-    follow_foreground(activity);
+    follow_foreground(activity, PAUSE_ODDS);
   }
   return candidate;
 }
@@ -309,7 +310,7 @@ classify(MpkmActivity *activity)
   mpkm_activity_table_project(&activity->table, activity->features.values, inputs);
   /* Only a device can fail. */
   MpkmDecision decision = {0};
-  mpkm_session_decide(activity->session, inputs, 1, &decision, NULL);
+  mpkm_session_answer(activity->session, inputs, 1, &decision, NULL);
   return (int16_t)(decision.p[MPKM_PLUS] - decision.p[MPKM_MINUS]);
 }
 
@@ -322,8 +323,7 @@ mpkm_activity_push_spectrum(MpkmActivity *activity, const float power[MFCC_PADDE
   bool shared = activity->sure && levels[0] - levels[1] < SAME_SOUND_STEP;
   int16_t evidence = (int16_t)(shared ? activity->evidence[0] : classify(activity));
   activity->sure = !shared && abs(evidence) >= SURE_ODDS;
-  smooth(activity, evidence);
-  follow_foreground(activity);
+  follow_foreground(activity, evidence);
 }
 
 void

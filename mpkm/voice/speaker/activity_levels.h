@@ -63,7 +63,10 @@ mpkm_smallest(const int16_t *values, size_t count)
 static inline void
 mpkm_shift_in(int16_t *values, size_t count, int16_t newest)
 {
-  memmove(values + 1, values, (count - 1) * sizeof *values);
+  /* Unlike memmove(), these are compiled in line. */
+  int16_t older[MPKM_LEVELS_MEMORY];
+  memcpy(older, values, count * sizeof *values);
+  memcpy(values + 1, older, (count - 1) * sizeof *values);
   values[0] = newest;
 }
 

@@ -135,8 +135,8 @@ MFCC_WIDE static void
 whiten(const MpkmGaussian *gaussian, MpkmCpuLevel level, const MpkmCepstra *cepstra,
        float residual[MPKM_CEPSTRA])
 {
-  int16_t difference[MPKM_CEPSTRA];
-  mpkm_to_fixed(cepstra->values, MPKM_CEPSTRA, MPKM_RESIDUAL_ONE, difference);
+  int16_t difference[MPKM_PADDED_CEPSTRA];
+  mpkm_to_fixed(cepstra->values, MPKM_PADDED_CEPSTRA, MPKM_RESIDUAL_ONE, difference);
   for (size_t i = 0; i < MPKM_CEPSTRA; i++)
     difference[i] = (int16_t)(difference[i] - gaussian->mean[i] * (MPKM_RESIDUAL_ONE / MEAN_ONE));
 

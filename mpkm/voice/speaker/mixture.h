@@ -12,6 +12,7 @@
 #define MPKM_STATIC_CEPSTRA 42
 #define MPKM_DELTA_CEPSTRA 14
 #define MPKM_CEPSTRA (MPKM_STATIC_CEPSTRA + MPKM_DELTA_CEPSTRA)
+#define MPKM_PADDED_CEPSTRA 64 /* whole registers */
 /* The Gaussians are chosen by the first few of each kind. */
 #define MPKM_CHOICE_STATICS 12
 #define MPKM_CHOICE_DELTAS 8
@@ -52,7 +53,7 @@ typedef struct MpkmMixture {
 typedef struct MpkmCepstra {
   uint64_t next; /* the block that would follow the last one, or 0 */
   bool whole;    /* the last block came right after another, and so has its deltas */
-  float values[MPKM_CEPSTRA];
+  float values[MPKM_PADDED_CEPSTRA];
   float previous[MPKM_DELTA_CEPSTRA];
   /* The running mean that the choice of Gaussians leaves out: */
   float blocks;

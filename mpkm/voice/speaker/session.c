@@ -6,6 +6,9 @@
 #include "mfcc/wide.h"
 
 #define SESSION_ONE 512
+#define CACHE_LINE 64
+
+_Static_assert(MPKM_PADDED_CEPSTRA == MPKM_SESSION_FEATURES, "the code takes the padding's place");
 
 /* The estimate forgets in about 10 s of speech, and in about 1.5 s of anything else: after a pause,
  * somebody else may speak from somewhere else. */
@@ -63,7 +66,7 @@ make_sample(const float *residual, uint32_t gaussian, int8_t *sample)
   for (size_t i = 0; i < MPKM_CEPSTRA; i += MFCC_LANES)
     squares += mfcc_load(residual + i) * mfcc_load(residual + i);
   float gain = 1 / sqrtf(mfcc_total(squares) / MPKM_CEPSTRA + 1e-6F);
-  mpkm_quantise(residual, MPKM_CEPSTRA, gain * MPKM_SAMPLE_RADIUS, sample);
+  mpkm_quantise(residual, MPKM_PADDED_CEPSTRA, gain * MPKM_SAMPLE_RADIUS, sample);
   mpkm_gaussian_code(gaussian, sample + MPKM_CEPSTRA);
   return gain;
 }
@@ -85,14 +88,18 @@ compensate(MpkmCompensator *restrict compensator, const MpkmMixture *mixture, Mp
            MpkmChoice choice, float weight, int8_t *restrict sample, float *restrict voice)
 {
   const MpkmGaussian *gaussian = &mixture->gaussians[choice.gaussian];
-  float residual[MPKM_CEPSTRA];
+  /* The Gaussians do not all fit the cache. */
+  for (size_t i = 0; i < sizeof *gaussian; i += CACHE_LINE)
+    __builtin_prefetch((const char *)gaussian + i);
+
+  float residual[MPKM_PADDED_CEPSTRA] = {0};
   mpkm_gaussian_residual(gaussian, level, &compensator->cepstra, residual);
   take_session_out(compensator, mixture, level, gaussian, residual);
   float gain = make_sample(residual, choice.gaussian, sample);
 
-  int16_t fixed[MPKM_CEPSTRA];
+  int16_t fixed[MPKM_PADDED_CEPSTRA];
   int32_t along[MPKM_SESSION_RANK + MPKM_COHORT_RANK];
-  mpkm_to_fixed(residual, MPKM_CEPSTRA, MPKM_RESIDUAL_ONE, fixed);
+  mpkm_to_fixed(residual, MPKM_PADDED_CEPSTRA, MPKM_RESIDUAL_ONE, fixed);
   mpkm_product(level, gaussian->directions[0], MPKM_SESSION_RANK + MPKM_COHORT_RANK, MPKM_CEPSTRA,
                fixed, along);
   /* A residual far longer than is usual is a stray sound, and has less say. */

@@ -303,16 +303,15 @@ mpkm_tracker_push(MpkmTracker *tracker, const float *block, MpkmError *error)
 bool
 mpkm_tracker_find_activity(const MpkmTracker *tracker, uint64_t *first, uint64_t *last)
 {
-  bool found = false;
-  for (uint64_t index = mpkm_tracker_first_pending(tracker); index < tracker->blocks; index++) {
-    if (tracker->detector.ops->is_active(tracker->detector.state, index)) {
-      if (!found)
-        *first = index;
-      *last = index;
-      found = true;
-    }
-  }
-  return found;
+  const MpkmDetector *detector = &tracker->detector;
+  *first = mpkm_tracker_first_pending(tracker);
+  while (*first < tracker->blocks && !detector->ops->is_active(detector->state, *first))
+    ++*first;
+  if (*first >= tracker->blocks)
+    return false;
+  for (*last = tracker->blocks - 1; !detector->ops->is_active(detector->state, *last);)
+    --*last;
+  return true;
 }
 
 void
