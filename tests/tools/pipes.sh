@@ -17,7 +17,8 @@ eventually_says() {
 }
 
 test_a_pipe_gives_what_the_file_gives() {
-  local clip clips=(a.wav a.flac a.ogg a.caf a.aiff a.wv)
+  local clip clips=(a.wav a.flac a.ogg a.caf a.aiff)
+  ! gst-inspect-1.0 --exists wavpackdec || clips+=(a.wv) # conda-forge has none
   for clip in "${clips[@]}"; do
     sox "$voice" "$clip"
   done
