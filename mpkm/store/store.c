@@ -71,7 +71,7 @@ drop_waiting(Waiting **place)
   *place = waiting->next;
   free(waiting->label);
   mpkm_lesson_free(waiting->lesson);
-  free(waiting->utterance);
+  mpkm_utterance_free(waiting->utterance);
   free(waiting);
 }
 
@@ -347,10 +347,8 @@ keep_waiting(MpkmStore *store, const MpkmTeacher *teacher, MpkmLesson *lesson, M
   }
   waiting->lesson = lesson;
   waiting->label = teacher->label ? strdup(teacher->label) : NULL;
-  waiting->utterance = lesson ? NULL : mpkm_utterance_new();
-  if (waiting->utterance)
-    mpkm_utterance_copy(waiting->utterance, teacher->utterance);
-  if ((waiting->label || !teacher->label) && (lesson || waiting->utterance))
+  waiting->utterance = lesson ? NULL : mpkm_utterance_ref(teacher->utterance);
+  if (waiting->label || !teacher->label)
     return true;
   drop_waiting(place);
   return mpkm_fail_memory(error);

@@ -3,6 +3,7 @@
 #ifndef MPKM_VOICE_COMMON_UTTERANCE_H
 #define MPKM_VOICE_COMMON_UTTERANCE_H
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "mpkm/voice/common/scorer.h"
@@ -17,8 +18,11 @@ typedef struct MpkmKeptAudio {
   int16_t samples[MPKM_UTTERANCE_STEP];
 } MpkmKeptAudio;
 
-/* A method whose voices can be updated keeps the audio, and any other the features. */
+/* A method whose voices can be updated keeps the audio, and any other the features. One that has
+ * ended is shared and not copied, since it is large and seldom read. */
 struct MpkmUtterance {
+  atomic_uint references;
+  MpkmUtterance *substitute;  /* what its listener fills next, if it cannot have this one back */
   uint32_t settings_checksum; /* features mean something only with the settings that made them */
   bool has_audio;
   uint64_t count; /* of all its blocks, which wrap around the array */
@@ -33,8 +37,10 @@ static inline MpkmUtterance *
 mpkm_utterance_new(void)
 {
   MpkmUtterance *utterance = malloc(sizeof *utterance);
-  if (utterance)
+  if (utterance) {
     memset(utterance, 0, offsetof(MpkmUtterance, blocks));
+    atomic_init(&utterance->references, 1);
+  }
   return utterance;
 }
 
@@ -45,11 +51,13 @@ mpkm_utterance_kept(const MpkmUtterance *utterance)
                                                   : MPKM_UTTERANCE_BLOCKS;
 }
 
-static inline void
-mpkm_utterance_copy(MpkmUtterance *copy, const MpkmUtterance *utterance)
+/* Release it with mpkm_utterance_free(). */
+static inline MpkmUtterance *
+mpkm_utterance_ref(const MpkmUtterance *utterance)
 {
-  size_t block = utterance->has_audio ? sizeof *utterance->audio : sizeof *utterance->blocks;
-  memcpy(copy, utterance, offsetof(MpkmUtterance, blocks) + mpkm_utterance_kept(utterance) * block);
+  MpkmUtterance *shared = (MpkmUtterance *)utterance;
+  atomic_fetch_add(&shared->references, 1);
+  return shared;
 }
 
 #endif

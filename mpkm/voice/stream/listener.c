@@ -138,7 +138,7 @@ mpkm_listener_free(MpkmListener *listener)
     return;
   mpkm_tracker_free(listener->tracker);
   free(listener->hindsight);
-  free(listener->last_utterance);
+  mpkm_utterance_free(listener->last_utterance);
   free(listener);
 }
 
@@ -300,7 +300,7 @@ report_part(MpkmListener *listener, uint64_t end, bool final, MpkmError *error)
 
   listener->last_result = listener->position;
   if (final)
-    mpkm_tracker_close(listener->tracker, end, listener->last_utterance);
+    mpkm_tracker_close(listener->tracker, end, &listener->last_utterance);
   if (listener->callback.func)
     listener->callback.func(&result, listener->callback.data);
   if (listener->turns.func && final && result.speech > 0 &&
@@ -571,16 +571,20 @@ mpkm_listener_copy_utterance(const MpkmListener *listener, MpkmError *error)
     mpkm_error_set(error, MPKM_ERROR_TOO_LITTLE, "no utterance has ended yet");
     return NULL;
   }
-  MpkmUtterance *utterance = mpkm_utterance_new();
-  if (utterance)
-    mpkm_utterance_copy(utterance, listener->last_utterance);
-  else
-    mpkm_fail_memory(error);
-  return utterance;
+  MpkmUtterance *last = listener->last_utterance;
+  if (!last->substitute)
+    last->substitute = mpkm_utterance_new();
+  if (last->substitute)
+    return mpkm_utterance_ref(last);
+  mpkm_fail_memory(error);
+  return NULL;
 }
 
 void
 mpkm_utterance_free(MpkmUtterance *utterance)
 {
+  if (!utterance || atomic_fetch_sub(&utterance->references, 1) > 1)
+    return;
+  free(utterance->substitute);
   free(utterance);
 }

@@ -323,12 +323,22 @@ mpkm_tracker_open(MpkmTracker *tracker, uint64_t first)
 }
 
 void
-mpkm_tracker_close(MpkmTracker *tracker, uint64_t end, MpkmUtterance *utterance)
+mpkm_tracker_close(MpkmTracker *tracker, uint64_t end, MpkmUtterance **last)
 {
   for (uint64_t index = oldest_pending(tracker); index < end; index++)
     settle(tracker, index);
-  if (tracker->settled.blocks > 0)
-    mpkm_utterance_copy(utterance, tracker->utterance);
+  if (tracker->settled.blocks > 0) {
+    MpkmUtterance *next = *last;
+    if (next->substitute) {
+      next = next->substitute;
+      (*last)->substitute = NULL;
+      mpkm_utterance_free(*last);
+    }
+    next->settings_checksum = tracker->utterance->settings_checksum;
+    next->has_audio = tracker->utterance->has_audio;
+    *last = tracker->utterance;
+    tracker->utterance = next;
+  }
   drop_utterance(tracker, end);
 }
 

@@ -55,9 +55,9 @@ bool mpkm_tracker_is_speech(const MpkmTracker *tracker, uint64_t index);
 
 /* Starts an utterance at that block, or at `earliest` if that is later. */
 void mpkm_tracker_open(MpkmTracker *tracker, uint64_t first);
-/* Ends the utterance before that block, after a tally of it. If it had speech, it is copied to
- * `utterance`. */
-void mpkm_tracker_close(MpkmTracker *tracker, uint64_t end, MpkmUtterance *utterance);
+/* Ends the utterance before that block, after a tally of it. If it had speech, it takes the place
+ * of `last`, whose memory holds the next. */
+void mpkm_tracker_close(MpkmTracker *tracker, uint64_t end, MpkmUtterance **last);
 
 /* The first pending block that may belong to the utterance. */
 uint64_t mpkm_tracker_first_pending(const MpkmTracker *tracker);
