@@ -7,7 +7,7 @@
 /* Nearly every job is over well within this, and waiting for it keeps results with their buffer. */
 #define GRACE (G_TIME_SPAN_SECOND / MEDIA_BLOCKS_PER_SECOND / 2)
 /* A live source sends up to about this much at a time. */
-#define BURST (200 * GST_MSECOND)
+#define BURST (200 * G_TIME_SPAN_MILLISECOND)
 
 typedef struct Job {
   GstMpkmJobFunc func;
@@ -32,8 +32,9 @@ struct GstMpkmWorker {
   GCond changed;
   bool stopping;
   GQueue jobs;
-  guint64 samples;   /* of those, and of the job under way */
-  gint64 busy_since; /* 0 between jobs */
+  guint64 samples; /* of those, and of the job under way */
+  bool busy;
+  gint64 arrival; /* when the first of those samples would have come at a live source's pace */
   GQueue replies;
   GError *error;
 };
@@ -59,7 +60,7 @@ free_reply(gpointer data)
 static bool
 has_work(const GstMpkmWorker *worker)
 {
-  return worker->busy_since || worker->jobs.length > 0;
+  return worker->busy || worker->jobs.length > 0;
 }
 
 static void
@@ -74,11 +75,12 @@ static void
 run_job(GstMpkmWorker *worker, const Job *job)
 {
   GError *error = NULL;
-  worker->busy_since = g_get_monotonic_time();
+  worker->busy = true;
   g_mutex_unlock(&worker->lock);
   job->func(worker->element, job->data, job->size, &error);
   g_mutex_lock(&worker->lock);
-  worker->busy_since = 0;
+  worker->busy = false;
+  worker->arrival += (gint64)(media_samples_to_time(job->samples) / GST_USECOND);
   worker->samples -= job->samples;
 
   while (worker->drafts.length > 0)
@@ -186,7 +188,11 @@ gst_mpkm_worker_add(GstMpkmWorker *worker, GstMpkmJobFunc func, const void *data
     return gst_mpkm_worker_wait(worker, error) && func(worker->element, data, size, error);
 
   g_mutex_lock(&worker->lock);
-  gint64 deadline = has_work(worker) ? 0 : g_get_monotonic_time() + GRACE;
+  gint64 deadline = 0;
+  if (!has_work(worker)) {
+    worker->arrival = g_get_monotonic_time();
+    deadline = worker->arrival + GRACE;
+  }
   if (!worker->error) {
     const Job job = {func, g_memdup2(data, size), size, samples};
     g_queue_push_tail(&worker->jobs, g_memdup2(&job, sizeof job));
@@ -239,6 +245,6 @@ gst_mpkm_worker_get_stall(GstMpkmWorker *worker)
   if (!worker->thread)
     return 0;
   MEDIA_LOCK_SCOPE(&worker->lock);
-  gint64 busy = worker->busy_since ? g_get_monotonic_time() - worker->busy_since : 0;
-  return MIN(worker->samples, media_time_to_samples(busy * GST_USECOND + BURST));
+  gint64 lag = g_get_monotonic_time() + BURST - worker->arrival;
+  return MIN(worker->samples, media_time_to_samples(MAX(lag, 0) * GST_USECOND));
 }

@@ -38,8 +38,8 @@ bool gst_mpkm_worker_wait(GstMpkmWorker *worker, GError **error);
 void gst_mpkm_worker_discard(GstMpkmWorker *worker);
 bool gst_mpkm_worker_is_idle(GstMpkmWorker *worker);
 
-/* How many of the waiting samples have been held up by the job under way. The rest came faster than
- * a live source sends them. */
+/* How many of the waiting samples are late because the jobs are slow. The rest came faster than a
+ * live source sends them. */
 guint64 gst_mpkm_worker_get_stall(GstMpkmWorker *worker);
 
 #endif

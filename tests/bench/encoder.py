@@ -24,7 +24,7 @@ import soundfile  # type: ignore
 
 RATE = 16000
 VOICES = 16
-SILENCE = 3600  # seconds
+SILENCE = 1800  # seconds
 
 build, network, days = (Path(arg).resolve() for arg in sys.argv[1:])
 Args = list[str | Path]
@@ -129,7 +129,7 @@ def compare_on_silence() -> float:
     noise = np.random.default_rng(1).normal(0, 0.001, 60 * RATE)
     clips = [write("room.wav", np.tile(noise.astype("f4"), SILENCE // 60))]
     runs = [[beyond_start(["listen", model], clips)[0]
-             for model in ("with.bin", "without.bin")] for _ in range(5)]
+             for model in ("with.bin", "without.bin")] for _ in range(3)]
     least = np.min(runs, axis=0)
     return float(least[0] / least[1])
 

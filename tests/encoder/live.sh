@@ -43,6 +43,29 @@ test_the_elements_lose_no_sample() {
   [[ $(wc -c <gated.raw) == $(wc -c <passed.raw) ]]
 }
 
+# The loudspeaker drops what comes later than the gate's latency. At this threshold all speech passes.
+talk_through_the_gate() {
+  local player
+  gst-launch-1.0 --no-fault -me --gst-plugin-load="$plugin" pulsesrc \
+    ! mpkmclassify model=me.bin encoder="$network" gate=true threshold=-1 \
+    ! pulsesink drift-tolerance=200000 >out 2>err &
+  recorder=$!
+  parec -d speaker.monitor --raw --latency-msec=100 >played.raw &
+  player=$!
+  eventually has_streams source-outputs 2
+  eventually has_streams sink-inputs 1
+  sox -t s16 -r 44100 -c 2 said.raw -t s16 - pad 1 1.5 | paplay -d room --raw
+  kill "$recorder" "$player"
+  wait "$recorder" "$player" || true
+  has_whole played.raw
+}
+
+test_the_gate_keeps_its_latency() {
+  prepare
+  loses_nothing talk_through_the_gate
+  says out 'asked=(boolean)true'
+}
+
 # Whole turns, though Ctrl-C comes while the encoder may still be busy.
 talk_to_listen() {
   mpkm listen --json --encoder "$network" me.bin >out 2>err &
