@@ -10,27 +10,26 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "mpkm/voice/speaker/answer_weights.h"
-#include "mpkm/voice/speaker/tables.h"
+#include "mpkm/voice/stream/method.h"
 
 int
 main(int argc, char **argv)
 {
   size_t voices = argc == 3 ? strtoul(argv[1], NULL, 10) : 0;
-  const MpkmTables *tables = mpkm_tables_built_in(NULL);
-  if (!tables || voices == 0 || voices > MPKM_MAX_LABELS) {
+  MpkmVoiceSetup setup;
+  if (!mpkm_voice_setup_init(&setup, mpkm_method_for_task(MPKM_TASK_SPEAKER), NULL) ||
+      voices == 0 || voices > MPKM_MAX_LABELS) {
     fputs("usage: answers VOICES GUESTS\n", stderr);
     return EXIT_FAILURE;
   }
-  const MpkmRule rule = {.weights = &mpkm_speaker_answer_weights,
-                         .rivals = true,
+  const MpkmRule rule = {.weights = setup.answer_weights,
+                         .rivals = setup.rivals,
                          .voices = voices,
                          .count = voices,
                          .guests = strtod(argv[2], NULL)};
   for (double clip[1 + MPKM_MAX_LABELS]; fread(clip, sizeof *clip, 1 + voices, stdin) > voices;) {
     MpkmAnswer answer = mpkm_find_answer(&rule, clip + 1, clip[0]);
-    bool enough =
-        clip[0] * MPKM_SAMPLE_RATE + 0.5 >= tables->background.settings.score.least_speech;
+    bool enough = clip[0] * MPKM_SAMPLE_RATE + 0.5 >= setup.settings.score.least_speech;
     int label = answer.passes && (enough || rule.guests == 0) ? (int)answer.closest : -1;
     const double result[] = {label, mpkm_probability(&rule, clip + 1, clip[0], label)};
     fwrite(result, sizeof result, 1, stdout);

@@ -58,6 +58,12 @@ test_jackson_on_sim_equals_cpu() {
 
 test_jackson_on_the_serial_board_equals_cpu() {
   use_jackson
+  # Each other speaker would be a hidden rival, and take as long as Jackson. One shows enough.
+  local list
+  for list in "$train" "$test"; do
+    sed -nE "1p; /,(jackson|theo)\$/s|^|${list%/*}/|p" "$list" >"${list##*/}"
+  done
+  train=${train##*/} test=${test##*/}
   start_board
   same_as_cpu "$port" target=jackson max-vectors="${MPKM_TEST_BOARD_VECTORS:-128}"
 }
