@@ -29,9 +29,11 @@
 #include "plugin/elements.h"
 
 #define DEFAULT_LOOKAHEAD (600 * GST_MSECOND)
+#define WATCH_PERIOD (250 * GST_MSECOND)
 
 enum {
   PROP_MODEL = 1,
+  PROP_WATCH,
   PROP_ENCODER,
   PROP_TARGET,
   PROP_THRESHOLD,
@@ -59,6 +61,59 @@ gst_mpkm_classify_emit_result(GstMpkmClassify *self, const GstStructure *result)
     g_signal_emit(self, result_signal, 0, gst_mpkm_result_lend(result));
 }
 
+/* Has the stream take the learner's model, and passes on what the learner has to say. */
+static void
+follow_learner(GstMpkmClassify *self)
+{
+  GST_OBJECT_LOCK(self);
+  self->changed = TRUE;
+  GST_OBJECT_UNLOCK(self);
+  for (char *warning; (warning = gst_mpkm_learner_take_warning(self->learner)); g_free(warning))
+    GST_MPKM_WARN(self, warning);
+}
+
+static void
+look_at_file(GstElement *element, G_GNUC_UNUSED gpointer data)
+{
+  GstMpkmClassify *self = GST_MPKM_CLASSIFY(element);
+  g_autoptr(GError) error = NULL;
+  if (gst_mpkm_learner_refresh(self->learner, &error))
+    follow_learner(self);
+  if (error) {
+    g_prefix_error(&error, "keeping the old model: ");
+    GST_MPKM_POST(self, WARNING, error);
+  }
+  g_atomic_int_set(&self->looking, FALSE);
+}
+
+/* The clock's thread serves the whole process, and must not wait for a disk. */
+static gboolean
+on_watch_period(G_GNUC_UNUSED GstClock *clock, G_GNUC_UNUSED GstClockTime time,
+                G_GNUC_UNUSED GstClockID id, gpointer element)
+{
+  if (g_atomic_int_compare_and_exchange(&GST_MPKM_CLASSIFY(element)->looking, FALSE, TRUE))
+    gst_element_call_async(element, look_at_file, NULL, NULL);
+  return TRUE;
+}
+
+/* Called with the loading lock. */
+static void
+follow_watch(GstMpkmClassify *self)
+{
+  GST_OBJECT_LOCK(self);
+  gboolean wanted = self->watch && self->started;
+  GST_OBJECT_UNLOCK(self);
+  if (wanted && !self->watching) {
+    g_autoptr(GstClock) clock = gst_system_clock_obtain();
+    self->watching = gst_clock_new_periodic_id(clock, gst_clock_get_time(clock), WATCH_PERIOD);
+    gst_clock_id_wait_async(self->watching, on_watch_period, gst_object_ref(self),
+                            gst_object_unref);
+  } else if (!wanted && self->watching) {
+    gst_clock_id_unschedule(self->watching);
+    g_clear_pointer(&self->watching, gst_clock_id_unref);
+  }
+}
+
 /* Any thread that needs the lessons done takes part, and none posts while it holds a lock. So no
  * handler, wherever it runs, can end up waiting for itself. */
 static void
@@ -74,9 +129,7 @@ study(GstElement *element, G_GNUC_UNUSED gpointer data)
       GST_MPKM_POST(self, WARNING, error);
       continue;
     }
-    GST_OBJECT_LOCK(self);
-    self->changed = TRUE;
-    GST_OBJECT_UNLOCK(self);
+    follow_learner(self);
     g_autoptr(GstStructure) done =
         gst_structure_new("mpkmlearn", "label", G_TYPE_STRING, label, NULL);
     gst_mpkm_filter_post(GST_MPKM_FILTER(self), done);
@@ -100,11 +153,11 @@ gst_mpkm_classify_save(GstMpkmClassify *self, const char *path)
 {
   study(GST_ELEMENT(self), NULL);
   g_autoptr(GError) error = NULL;
-  if (!gst_mpkm_learner_save(self->learner, path && *path ? path : NULL, &error)) {
+  bool saved = gst_mpkm_learner_save(self->learner, path && *path ? path : NULL, &error);
+  follow_learner(self);
+  if (!saved)
     GST_MPKM_POST(self, WARNING, error);
-    return FALSE;
-  }
-  return TRUE;
+  return saved;
 }
 
 static void
@@ -114,6 +167,7 @@ gst_mpkm_classify_stop(GstMpkmFilter *filter)
   gst_mpkm_watchdog_stop(self->watchdog);
   g_mutex_lock(&self->loading);
   self->started = FALSE;
+  follow_watch(self);
   g_mutex_unlock(&self->loading);
 
   /* What was asked for is learnt, so that it can still be saved. */
@@ -139,6 +193,7 @@ gst_mpkm_classify_start(GstMpkmFilter *filter, GError **error)
   self->started = load(self, self->model_path, error) && gst_mpkm_listening_start(self, error);
   if (self->started)
     gst_mpkm_learner_start(self->learner, gst_mpkm_filter_get_backend(filter));
+  follow_watch(self);
   return self->started;
 }
 
@@ -232,6 +287,9 @@ gst_mpkm_classify_set_property(GObject *object, guint id, const GValue *value, G
   GST_OBJECT_LOCK(self);
   GstClockTime old_latency = own_latency(self);
   switch (id) {
+  case PROP_WATCH:
+    self->watch = g_value_get_boolean(value);
+    break;
   case PROP_ENCODER:
     gst_mpkm_set_string(&self->encoder, value);
     break;
@@ -269,6 +327,10 @@ gst_mpkm_classify_set_property(GObject *object, guint id, const GValue *value, G
   gboolean new_latency = own_latency(self) != old_latency;
   GST_OBJECT_UNLOCK(self);
 
+  if (id == PROP_WATCH) {
+    MEDIA_LOCK_SCOPE(&self->loading);
+    follow_watch(self);
+  }
   if (new_latency)
     gst_element_post_message(GST_ELEMENT(self), gst_message_new_latency(GST_OBJECT(self)));
 }
@@ -281,6 +343,9 @@ gst_mpkm_classify_get_property(GObject *object, guint id, GValue *value, GParamS
   switch (id) {
   case PROP_MODEL:
     g_value_set_string(value, self->model_path);
+    break;
+  case PROP_WATCH:
+    g_value_set_boolean(value, self->watch);
     break;
   case PROP_ENCODER:
     g_value_set_string(value, self->encoder);
@@ -353,6 +418,10 @@ install_properties(GObjectClass *klass)
       g_param_spec_string("model", "Model",
                           "The model file. A bad one set while playing leaves the old one in use",
                           NULL, GST_MPKM_PARAM_PLAYING));
+  g_object_class_install_property(
+      klass, PROP_WATCH,
+      g_param_spec_boolean("watch", "Watch", "Follow what other programs do to the model file",
+                           FALSE, GST_MPKM_PARAM_PLAYING));
   g_object_class_install_property(
       klass, PROP_ENCODER,
       g_param_spec_string("encoder", "Encoder",
@@ -428,9 +497,9 @@ install_signals(GType type)
    * @label: (nullable): whose the last finished utterance was; empty or %NULL for a stranger's
    *
    * Improves the running model on another thread, and then posts an `mpkmlearn` element message
-   * with the `label`. Any thread or handler may emit it.
+   * with the `label`. A new label starts a voice. Any thread or handler may emit it.
    *
-   * Returns: %FALSE, after a warning, if there is no such label or no utterance yet
+   * Returns: %FALSE, after a warning, if that label cannot be taught or there is no utterance yet
    */
   g_signal_new_class_handler("learn", type, G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION,
                              G_CALLBACK(gst_mpkm_classify_learn), NULL, NULL, NULL, G_TYPE_BOOLEAN,
@@ -440,7 +509,8 @@ install_signals(GType type)
    * GstMpkmClassify::save:
    * @path: (nullable): the file to write; empty or %NULL for #GstMpkmClassify:model
    *
-   * Waits for what #GstMpkmClassify::learn has started, and stores the running model.
+   * Waits for what #GstMpkmClassify::learn has started. Then it adds the lessons to the file
+   * as that now is, or stores the running model in another.
    *
    * Returns: %TRUE once it is safely on disk, or %FALSE after a warning
    */

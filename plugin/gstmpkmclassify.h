@@ -21,7 +21,9 @@ struct _GstMpkmClassify {
   GstMpkmLearner *learner; /* these two have their own locks */
   GstMpkmWatchdog *watchdog;
   GMutex loading;   /* keeps model_path in step with the learner; taken before the others */
-  gboolean started; /* guarded by loading */
+  gboolean started; /* these two are guarded by loading */
+  GstClockID watching;
+  gint looking; /* atomic: a look at the file is under way */
 
   /* Guarded by the object lock. */
   char *model_path;
@@ -35,6 +37,7 @@ struct _GstMpkmClassify {
   GstClockTime lookahead;
   gboolean attach_meta;
   gboolean all_scores;
+  gboolean watch;
   gboolean changed; /* one of the above, or the learner's model */
   GstClockTime
       long_buffers; /* the gate's delay while buffers make it exceed the look-ahead, or 0 */
@@ -48,6 +51,8 @@ struct _GstMpkmClassify {
     MpkmModel *model;       /* these three are what the listener was last given */
     char *target;
     GstClockTime pause;
+    guint load;      /* the learner's, of that model */
+    gboolean barred; /* the file has lost its voices or the target, so nobody is accepted */
     GstMpkmTimeline *timeline;
     GstMpkmGate *gate; /* NULL while off */
     GstMpkmResults results;

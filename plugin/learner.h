@@ -16,9 +16,14 @@ void gst_mpkm_learner_free(GstMpkmLearner *learner);
  * place for mpkm_model_open_encoder(). */
 bool gst_mpkm_learner_load(GstMpkmLearner *learner, const char *path, const char *encoder,
                            GError **error);
-/* A new reference, or NULL before the first load. */
-MpkmModel *gst_mpkm_learner_ref_model(GstMpkmLearner *learner);
-/* Stores the model at path, or for NULL in the file that it came from. */
+/* A new reference, or NULL before the first load and once the file has gone. Each load has another
+ * number. */
+MpkmModel *gst_mpkm_learner_ref_model(GstMpkmLearner *learner, guint *load);
+/* Takes in what others have done to the file, and returns whether the model has changed. */
+bool gst_mpkm_learner_refresh(GstMpkmLearner *learner, GError **error);
+/* The next warning on a lesson, for g_free(), or NULL. */
+char *gst_mpkm_learner_take_warning(GstMpkmLearner *learner);
+/* Stores the model at path, or for NULL applies the lessons to the file that it came from. */
 bool gst_mpkm_learner_save(GstMpkmLearner *learner, const char *path, GError **error);
 
 /* Lessons are taken only between these two. Stopping waits for the one under way, and drops the

@@ -124,7 +124,7 @@ hear_hole(GstMpkmClassify *self, GstClockTime hole, GError **error)
 static bool
 has_label(const MpkmModel *model, const char *label)
 {
-  return !label || mpkm_model_find_label(model, label) >= 0;
+  return !label || (model && mpkm_model_find_label(model, label) >= 0);
 }
 
 static bool
@@ -161,19 +161,27 @@ use_model(GstMpkmClassify *self, MpkmModel *model, const char *target, GError **
 }
 
 /* The model and the target may be set in either order: the old pair stays until the new one fits.
- */
-static void
+ * Returns false if the listener is left with voices that their file no longer has. */
+static bool
 follow_model(GstMpkmClassify *self, const char *path, const char *target)
 {
-  g_autoptr(MpkmModel) model = gst_mpkm_learner_ref_model(self->learner);
+  guint load;
+  g_autoptr(MpkmModel) model = gst_mpkm_learner_ref_model(self->learner, &load);
   if (model == self->stream.model && g_strcmp0(target, self->stream.target) == 0)
-    return;
+    return true;
 
   g_autoptr(GError) error = NULL;
-  if (!check_target(model, path, target, &error) || !use_model(self, model, target, &error)) {
-    g_prefix_error(&error, "keeping the old model and target: ");
-    GST_MPKM_POST(self, WARNING, error);
+  if ((model || media_fail(&error, GST_RESOURCE_ERROR_NOT_FOUND, "%s: it was deleted", path)) &&
+      check_target(model, path, target, &error) && use_model(self, model, target, &error)) {
+    self->stream.load = load;
+    return true;
   }
+  g_autofree char *old_target = g_strdup(self->stream.target);
+  bool valid = load != self->stream.load ||
+               (model && has_label(model, old_target) && use_model(self, model, old_target, NULL));
+  g_prefix_error(&error, valid ? "keeping the old model and target: " : "accepting nobody: ");
+  GST_MPKM_POST(self, WARNING, error);
+  return valid;
 }
 
 static void
@@ -214,12 +222,16 @@ follow_properties(GstMpkmClassify *self)
   GST_OBJECT_UNLOCK(self);
 
   follow_gating(self, gating);
-  mpkm_listener_set_threshold(self->stream.listener, threshold);
+  if (!self->stream.barred)
+    mpkm_listener_set_threshold(self->stream.listener, threshold);
   if (self->stream.gate)
     gst_mpkm_gate_configure(self->stream.gate, lookahead);
   /* The new model may be one that takes guests where the old did not, or the other way round. */
-  mpkm_listener_set_guests(self->stream.listener, guests, NULL);
-  follow_model(self, path, target);
+  if (!self->stream.barred)
+    mpkm_listener_set_guests(self->stream.listener, guests, NULL);
+  self->stream.barred = !follow_model(self, path, target);
+  mpkm_listener_set_threshold(self->stream.listener, self->stream.barred ? G_MAXDOUBLE : threshold);
+  guests = self->stream.barred ? MPKM_GUESTS_UNSET : guests;
   MpkmError cause;
   if (!mpkm_listener_set_guests(self->stream.listener, guests, &cause))
     GST_MPKM_WARN(self, cause.message);
@@ -446,7 +458,7 @@ gst_mpkm_listening_start(GstMpkmClassify *self, GError **error)
   self->long_buffers = 0;
   GST_OBJECT_UNLOCK(self);
 
-  self->stream.model = gst_mpkm_learner_ref_model(self->learner);
+  self->stream.model = gst_mpkm_learner_ref_model(self->learner, &self->stream.load);
   if (!check_target(self->stream.model, path, self->stream.target, error))
     return false;
 

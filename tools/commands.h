@@ -9,9 +9,12 @@ int command_features(int argc, char **argv);
 int command_fit(int argc, char **argv);
 int command_info(int argc, char **argv);
 int command_listen(int argc, char **argv);
+int command_merge(int argc, char **argv);
 int command_microphones(int argc, char **argv);
 int command_predict(int argc, char **argv);
 int command_remove(int argc, char **argv);
+int command_rename(int argc, char **argv);
+int command_undo(int argc, char **argv);
 int command_verify(int argc, char **argv);
 
 #endif

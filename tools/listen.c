@@ -13,12 +13,20 @@
 /* A name stays on the terminal through the gaps between words. */
 #define DISPLAY_HOLD (MPKM_SAMPLE_RATE / 2)
 
+#define WATCH_PERIOD (G_USEC_PER_SEC / 4)
+
 typedef struct Listen {
-  const Timeline *timeline;
+  Timeline *timeline;
   const JudgeOptions *judging;
   MpkmBackend *backend;
   MpkmListener *listener;
   MpkmPace pace;
+
+  /* With --watch: */
+  MpkmStore *store;
+  const char *path;
+  MpkmModel *model; /* the store's, when it was last looked at */
+  gint64 looked;
 
   bool live;
   char speaker[MPKM_MAX_LABEL_BYTES + 1]; /* at the latest speech, for display */
@@ -52,10 +60,39 @@ follow_monitor(const MpkmResult *result, void *data)
   }
 }
 
+/* If the listener cannot take the new model, its old voices may have been removed. */
+static void
+follow_file(Listen *listen)
+{
+  listen->looked = g_get_monotonic_time();
+  MpkmError error;
+  if (!mpkm_store_refresh(listen->store, &error))
+    cli_warning("keeping the old model: %s", error.message);
+  g_autoptr(MpkmModel) old = listen->model;
+  listen->model = mpkm_store_ref_model(listen->store);
+  if (listen->model == old)
+    return;
+
+  if (listen->model)
+    timeline_name_speakers(listen->timeline, listen->model);
+  const JudgeOptions *judging = listen->judging;
+  bool ok =
+      listen->model && mpkm_listener_set_model(listen->listener, listen->model, &error) &&
+      mpkm_listener_set_guests(listen->listener, MAX(judging->guests, MPKM_GUESTS_UNSET), &error);
+  mpkm_listener_set_threshold(listen->listener, ok ? judging->threshold : G_MAXDOUBLE);
+  if (ok)
+    return;
+  mpkm_listener_set_guests(listen->listener, MPKM_GUESTS_UNSET, NULL);
+  cli_warning("accepting nobody: %s: %s", listen->path,
+              listen->model ? error.message : "it was deleted");
+}
+
 static bool
 hear(const float *samples, size_t count, void *data, GError **error)
 {
   Listen *listen = data;
+  if (listen->store && g_get_monotonic_time() - listen->looked >= WATCH_PERIOD)
+    follow_file(listen);
   listen->heard += count;
   const char *hint = listen->live ? "  (Ctrl-C stops)" : "";
   if (listen->heard < listen->shown_until)
@@ -127,12 +164,14 @@ command_listen(int argc, char **argv)
   g_auto(JudgeOptions) judging = JUDGE_DEFAULTS;
   Listen listen = {.judging = &judging};
   gboolean json = FALSE;
+  gboolean watch = FALSE;
   g_autofree char *format = NULL;
   g_autofree char *source = NULL;
   const GOptionEntry options[] = {
       {"json", 0, 0, G_OPTION_ARG_NONE, &json, "Print a JSON object for each turn", NULL},
       {"format", 0, 0, G_OPTION_ARG_FILENAME, &format, "Print the turns as " TIMELINE_FORMATS,
        "NAME"},
+      {"watch", 0, 0, G_OPTION_ARG_NONE, &watch, "Follow changes to the model's file", NULL},
       MICROPHONE_OPTION(&source),
       JUDGE_OPTIONS(&judging),
       G_OPTION_ENTRY_NULL,
@@ -174,5 +213,14 @@ command_listen(int argc, char **argv)
   listen.backend = backend;
   listen.listener = listener;
 
-  return run(&listen, operands[1], source);
+  MpkmError error;
+  g_autoptr(MpkmStore) store = watch ? mpkm_store_open(operands[0], &error) : NULL;
+  if (watch && (!store || !mpkm_store_open_encoder(store, cli_encoder(), &error)))
+    return cli_error("%s", error.message);
+  listen.store = store;
+  listen.path = operands[0];
+  listen.model = mpkm_model_ref(model);
+  int status = run(&listen, operands[1], source);
+  mpkm_model_unref(listen.model);
+  return status;
 }

@@ -24,6 +24,9 @@ static const struct {
     {"predict", command_predict, "Classify the rows of a table"},
     {"info", command_info, "Describe a model"},
     {"remove", command_remove, "Take a label out of a model"},
+    {"undo", command_undo, "Take back a voice's last update or lesson"},
+    {"rename", command_rename, "Give a label another name"},
+    {"merge", command_merge, "Copy labels from other models into one"},
 };
 
 static void

@@ -53,7 +53,7 @@ _mpkm() {
       return # a number or a name
     elif [[ $cur == -* ]]; then
       _mpkm_offer < <(sed -nE 's/^  (-., )?(--[a-z-]+).*/\2/p' <<<"$help")
-    elif [[ ${words[1]} == remove && $cword == 3 ]]; then
+    elif [[ ${words[1]} == @(remove|undo|rename) && $cword == 3 ]]; then
       _mpkm_offer < <(_mpkm_labels "$1")
     elif [[ ${words[1]} != microphones ]]; then
       _filedir

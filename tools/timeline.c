@@ -117,6 +117,8 @@ timeline_knows_format(const char *format)
 static void
 add_speaker(Timeline *timeline, GHashTable *taken, const char *label, const char *spelling)
 {
+  if (g_hash_table_contains(timeline->speakers, label))
+    return;
   GString *name = g_string_new(spelling);
   while (g_hash_table_contains(taken, name->str))
     g_string_append_c(name, '_');
@@ -125,10 +127,16 @@ add_speaker(Timeline *timeline, GHashTable *taken, const char *label, const char
 }
 
 /* Labels that need no change come first, and so keep their names. */
-static void
-name_speakers(Timeline *timeline, const MpkmModel *model)
+void
+timeline_name_speakers(Timeline *timeline, const MpkmModel *model)
 {
+  if (!timeline->format->spell)
+    return;
   g_autoptr(GHashTable) taken = g_hash_table_new(g_str_hash, g_str_equal);
+  GHashTableIter names;
+  g_hash_table_iter_init(&names, timeline->speakers);
+  for (gpointer name; g_hash_table_iter_next(&names, NULL, &name);)
+    g_hash_table_add(taken, name);
   for (int changed = 0; changed <= 1; changed++) {
     for (size_t i = 0; i < mpkm_model_get_label_count(model); i++) {
       const char *label = mpkm_model_get_label(model, i);
@@ -159,8 +167,7 @@ timeline_start(const char *format, const MpkmModel *model, const char *path)
   Timeline *timeline = g_new(Timeline, 1);
   *timeline = (Timeline){find_format(format), name_recording(path),
                          g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
-  if (timeline->format->spell)
-    name_speakers(timeline, model);
+  timeline_name_speakers(timeline, model);
   fputs(timeline->format->header, stdout);
   fflush(stdout);
   return timeline;

@@ -15,6 +15,8 @@ bool timeline_knows_format(const char *format);
 /* Prints the format's header. The path is that of the recording, or NULL for the microphone. */
 Timeline *timeline_start(const char *format, const MpkmModel *model, const char *path);
 void timeline_free(Timeline *timeline);
+/* Adds the labels of a model that takes over. */
+void timeline_name_speakers(Timeline *timeline, const MpkmModel *model);
 
 /* The turn's start counts from the origin, in samples. */
 void timeline_print(const Timeline *timeline, const MpkmResult *turn, guint64 origin);

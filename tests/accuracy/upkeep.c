@@ -116,7 +116,8 @@ static MpkmEnroller *
 begin(MpkmModel *updated)
 {
   MpkmEnroller *enroller = mpkm_enroller_new(MPKM_TASK_SPEAKER, &error);
-  must(enroller && mpkm_enroller_set_base(enroller, updated, updated != NULL, &error),
+  must(enroller && (updated || !encoder || mpkm_enroller_set_encoder(enroller, encoder, &error)) &&
+           mpkm_enroller_set_base(enroller, updated, updated != NULL, &error),
        error.message);
   return enroller;
 }

@@ -13,7 +13,7 @@ glib_locks_lib = static_library('glib-locks', 'glib-locks.c', dependencies: gst_
                                 build_by_default: false)
 sanitizer_libs = leak_checker_libs + (get_option('b_sanitize') == 'thread' ? [glib_locks_lib] : [])
 
-foreach name : ['classify', 'gate', 'holes', 'learn', 'live', 'pipelines', 'stress', 'train']
+foreach name : ['classify', 'gate', 'holes', 'interleaved', 'learn', 'live', 'pipelines', 'stress', 'train']
   program = executable('test-' + name, name + '.c',
     c_args: rig_args,
     include_directories: private_inc,
@@ -22,7 +22,7 @@ foreach name : ['classify', 'gate', 'holes', 'learn', 'live', 'pipelines', 'stre
     link_whole: sanitizer_libs,
     export_dynamic: true,
   )
-  test(name, program, suite: 'plugin', depends: gst_plugin, kwargs: test_defaults)
+  test(name, program, suite: 'plugin', depends: [gst_plugin, mpkm_command], kwargs: test_defaults)
 endforeach
 
 executable('turns', 'turns.c', dependencies: [gst_check_dep, media_dep])

@@ -44,7 +44,7 @@ test_completion() {
   [[ $(completions enroll --backend r) == reference ]]
   [[ $(completions enroll --u) == --update && $(completions enroll --js) == --json ]]
   [[ $(completions enroll -o a.bin --update --label '') == 'Ann\ \$\(Lee\)' ]]
-  [[ $(completions m) == microphones ]]
+  [[ $(completions m) == "microphones merge" ]]
   [[ $(completions listen --r) == --raw && $(completions listen --s) == --source ]]
   [[ $(completions listen --format r) == rttm ]]
   [[ $(completions verify --raw s16) == "s16le: s16be:" ]]

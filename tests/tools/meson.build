@@ -4,7 +4,7 @@ test('trials',
 
 mock_provider = shared_module('gstmock', 'provider.c', dependencies: gst_deps[0])
 
-foreach name : ['enroll', 'eval', 'features', 'files', 'jobs', 'manual', 'microphone', 'pipes',
+foreach name : ['edit', 'enroll', 'eval', 'features', 'files', 'jobs', 'manual', 'microphone', 'pipes',
                 'pipewire', 'timelines', 'verify']
   # These wait for sound in real time, or take minutes under the sanitizers.
   slow = name in ['jobs', 'microphone', 'pipes', 'pipewire']

@@ -1,14 +1,21 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Voices as release 0.1 trained and scored them, for the models that it wrote. The results of this
  * folder never change. */
+#include "mpkm/core/error.h"
 #include "mpkm/voice/common/block_head.h"
 #include "mpkm/voice/common/block_learn.h"
+#include "mpkm/voice/common/codebook.h"
+#include "mpkm/voice/common/probe.h"
 #include "mpkm/voice/format1/calibration.h"
 #include "mpkm/voice/methods.h"
 #include "mpkm/voice/stream/collector.h"
 #include "mpkm/voice/stream/tracker.h"
 
 #define RELEVANCE 3.0
+
+/* Each lesson raises a voice's offset by about 0.01, and the first few gain more than that. Beyond
+ * this they only lower its scores, and the file has no place for what would mend it. */
+#define MOST_WEAR 0.2
 
 /* A voice varies a little from day to day, as a slight warp does. */
 static const MpkmCopy copies[] = {
@@ -90,11 +97,47 @@ train(MpkmModel *model, uint32_t label, const MpkmTrainingSet *set, const MpkmHe
   return true;
 }
 
+/* Compares the head's offset with the one that enrolment would give its vectors. */
+static bool
+check_wear(const MpkmModel *model, const MpkmHead *head, const MpkmBackground *background,
+           MpkmHeadProblem problem, MpkmError *error)
+{
+  const MpkmMachine *machine = &model->machines[problem.band];
+  MpkmRows vectors = {(const MpkmFeatures *)head->own, mpkm_count_own_vectors(machine, head)};
+  if (vectors.count == 0)
+    return true;
+  MpkmFeatures rows[MPKM_PROBE_ROWS];
+  const uint8_t usage[MPKM_MAX_VECTORS] = {0};
+  problem.own = (MpkmRows){rows, MPKM_PROBE_ROWS};
+  problem.seconds = fmax(1, head->speech_ms / 1000.0);
+  problem.max_vectors = machine->shared_count + head->own_count;
+  MpkmHead fresh = *head;
+  bool trusted;
+  if (!mpkm_draw_rows(vectors, usage, background->settings.radius, rows, MPKM_PROBE_ROWS, error) ||
+      !mpkm_calibrate(machine, &fresh, &background->band[problem.band], &problem, &trusted, error))
+    return false;
+  return (double)head->offset - fresh.offset <= MOST_WEAR * MPKM_OFFSET_ONE ||
+         mpkm_fail(error, MPKM_ERROR_LIMIT,
+                   "\"%s\" is in format 1, and more lessons would wear the voice away: enrol it "
+                   "again into a new model, which can be taught without limit",
+                   model->labels[head->label]);
+}
+
 static bool
 learn(MpkmModel *model, const MpkmUtterance *utterance, int label, MpkmBackend *backend,
       MpkmError *error)
 {
   static const MpkmLearningRule rule = {.relevance = 7, .clearly_not = -0.15};
+  /* The voice is mostly judged in its widest band. */
+  const MpkmHead *head = NULL;
+  unsigned band = 0;
+  while (label >= 0 && !(head = mpkm_machine_find_head(&model->machines[band], label)))
+    band++;
+  MpkmBackground background;
+  if (head && !(read_background(&background, error) &&
+                check_wear(model, head, &background,
+                           (MpkmHeadProblem){.backend = backend, .band = band}, error)))
+    return false;
   return mpkm_blocks_learn(model, utterance, label, &rule, backend, error);
 }
 

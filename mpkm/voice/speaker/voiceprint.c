@@ -6,8 +6,8 @@
 
 #include "mpkm/core/error.h"
 #include "mpkm/voice/common/block_head.h"
+#include "mpkm/voice/common/codebook.h"
 #include "mpkm/voice/common/probe.h"
-#include "mpkm/voice/speaker/codebook.h"
 #include "mpkm/voice/speaker/session_head.h"
 
 #define RELEVANCE 2.0
@@ -288,17 +288,11 @@ mpkm_speaker_draw_rows(const MpkmMachine *machine, const MpkmHead *head,
                        const MpkmVoiceSetup *setup, MpkmFeatures *rows, size_t count,
                        MpkmError *error)
 {
-  MpkmCodebook *codebook = calloc(1, sizeof *codebook);
-  if (!codebook)
-    return mpkm_fail_memory(error);
   MpkmRows vectors[POOLS];
   MpkmBlockNotes notes;
   find_pools(machine, head, vectors);
   mpkm_block_notes_read(&notes, head);
-  mpkm_codebook_add(codebook, vectors[SPEAKER], notes.usage, 1);
-  mpkm_codebook_draw(codebook, setup->settings.radius, &(MpkmRandom){0}, rows, count);
-  free(codebook);
-  return true;
+  return mpkm_draw_rows(vectors[SPEAKER], notes.usage, setup->settings.radius, rows, count, error);
 }
 
 bool

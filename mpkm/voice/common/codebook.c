@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "mpkm/voice/speaker/codebook.h"
+#include "mpkm/voice/common/codebook.h"
 
 #include <math.h>
+#include <stdlib.h>
+
+#include "mpkm/core/error.h"
 
 /* A vector that nothing has used still has a place, and is the first to lose it. */
 #define LEAST_USAGE 0.01
@@ -138,4 +141,17 @@ mpkm_codebook_draw(const MpkmCodebook *codebook, float radius, MpkmRandom *rando
       reached += codebook->centres[++j].weight;
     draw_row(&codebook->centres[j], radius, random, &rows[i]);
   }
+}
+
+bool
+mpkm_draw_rows(MpkmRows vectors, const uint8_t *usage, float radius, MpkmFeatures *rows,
+               size_t count, MpkmError *error)
+{
+  MpkmCodebook *codebook = calloc(1, sizeof *codebook);
+  if (!codebook)
+    return mpkm_fail_memory(error);
+  mpkm_codebook_add(codebook, vectors, usage, 1);
+  mpkm_codebook_draw(codebook, radius, &(MpkmRandom){0}, rows, count);
+  free(codebook);
+  return true;
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Stored vectors as a summary of speech: each is the mean of the rows that it stands for, and has
  * their weight. Two such summaries add up to that of all their speech, as in streaming k-means. */
-#ifndef MPKM_VOICE_SPEAKER_CODEBOOK_H
-#define MPKM_VOICE_SPEAKER_CODEBOOK_H
+#ifndef MPKM_VOICE_COMMON_CODEBOOK_H
+#define MPKM_VOICE_COMMON_CODEBOOK_H
 
 #include "mpkm/voice/common/training.h"
 
@@ -31,5 +31,8 @@ void mpkm_codebook_store(const MpkmCodebook *codebook, MpkmRandom *random, MpkmF
 /* Makes up rows like those that the centres stand for, which all had that root mean square. */
 void mpkm_codebook_draw(const MpkmCodebook *codebook, float radius, MpkmRandom *random,
                         MpkmFeatures *rows, size_t count);
+/* The same for vectors as they are stored. */
+bool mpkm_draw_rows(MpkmRows vectors, const uint8_t *usage, float radius, MpkmFeatures *rows,
+                    size_t count, MpkmError *error);
 
 #endif
