@@ -45,6 +45,7 @@ static double turn_seconds = 5;
 static int turn_count = 4;
 static double loss_percent;
 static double threshold;
+static char *encoder;
 static double guests = MPKM_GUESTS_UNSET;
 static int family_size = G_MAXINT;
 static gboolean rivals;
@@ -54,7 +55,8 @@ static const GOptionEntry options[] = {
     {"turn", 0, 0, G_OPTION_ARG_DOUBLE, &turn_seconds, "The least length of a turn (5)", "SECONDS"},
     {"turns", 0, 0, G_OPTION_ARG_INT, &turn_count, "The turns of each owner (4)", "COUNT"},
     {"loss", 0, 0, G_OPTION_ARG_DOUBLE, &loss_percent, "Lose packets of 20 ms (0)", "PERCENT"},
-    {"threshold", 0, 0, G_OPTION_ARG_DOUBLE, &threshold, "The element's threshold (0)", "SCORE"},
+    {"encoder", 0, 0, G_OPTION_ARG_FILENAME, &encoder, "Enrol and listen with it", "FILE"},
+{"threshold", 0, 0, G_OPTION_ARG_DOUBLE, &threshold, "The element's threshold (0)", "SCORE"},
     {"guests", 0, 0, G_OPTION_ARG_DOUBLE, &guests, "The element's share of guests", "SHARE"},
     {"family", 0, 0, G_OPTION_ARG_INT, &family_size, "Talk only with the next SIZE - 1", "SIZE"},
     {"rivals", 0, 0, G_OPTION_ARG_NONE, &rivals, "Have those in the model too", NULL},
@@ -192,7 +194,7 @@ static void
 enrol(const Person *person, const char *model)
 {
   GstHarness *harness = start(gst_element_factory_make_full("mpkmtrain", "model", model, "label",
-                                                            person->label, "append", TRUE, NULL));
+                                                            person->label, "append", TRUE, "encoder", encoder, NULL));
   gst_harness_set_drop_buffers(harness, TRUE);
   for (guint i = 0; i < person->clips->len; i++) {
     gst_harness_push_event(harness, gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM,
@@ -264,7 +266,7 @@ static void
 measure(const char *model, const char *target, const GArray *talk, double lookahead, Tally *tally)
 {
   GstHarness *harness = start(gst_element_factory_make_full(
-      "mpkmclassify", "model", model, "target", target, "guests", guests, "gate", TRUE, "threshold",
+      "mpkmclassify", "model", model, "target", target, "guests", guests, "encoder", encoder, "gate", TRUE, "threshold",
       threshold, "lookahead", (guint64)(lookahead * 1000 + 0.5) * GST_MSECOND, NULL));
   g_autoptr(GRand) losses = g_rand_new_with_seed(talk->len);
   push_frames(harness, talk, losses);

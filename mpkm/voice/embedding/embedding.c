@@ -30,6 +30,7 @@
 #define STORED_ONE 32767.0F
 #define MOST_SECONDS 1e9F
 #define ENOUGH_SECONDS 4.0F
+#define MEMORY_SECONDS 300.0F
 
 /* A guest's lesson takes this share of the likeness beyond a usual stranger's out of a voice. */
 #define OPPOSITION 0.5F
@@ -140,6 +141,17 @@ mpkm_embedding_sums_add(MpkmEmbeddingSums *sums, const MpkmEmbeddingSums *more)
     for (size_t i = 0; i < MPKM_MAX_EMBEDDING; i++)
       sums->sums[band][i] += more->sums[band][i];
   }
+}
+
+void
+mpkm_embedding_sums_fade(MpkmEmbeddingSums *sums)
+{
+for (unsigned band = 0; band < MPKM_EMBEDDING_BANDS; band++) {
+float share = MEMORY_SECONDS / fmaxf(sums->seconds[band], MEMORY_SECONDS);
+sums->seconds[band] *= share;
+for (size_t i = 0; i < MPKM_MAX_EMBEDDING; i++)
+sums->sums[band][i] *= share;
+}
 }
 
 static float

@@ -40,6 +40,8 @@ bool mpkm_embedding_sums_hear(MpkmEmbeddingSums *sums, MpkmEmbedder *embedder, M
                               MpkmError *error);
 void mpkm_embedding_sums_add(MpkmEmbeddingSums *sums, const MpkmEmbeddingSums *more);
 
+/* Lets all but a few minutes of old speech fade, so that a voice can change with the years. */
+void mpkm_embedding_sums_fade(MpkmEmbeddingSums *sums);
 /* Turns a voice away from a guest's speech, if it is like that. */
 void mpkm_embedding_sums_oppose(MpkmEmbeddingSums *sums, const MpkmEmbeddingSums *guest);
 

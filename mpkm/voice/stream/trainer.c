@@ -258,8 +258,8 @@ add_embeddings(const MpkmTrainingSet *set, MpkmModel *model, MpkmError *error)
     const MpkmEmbeddingSums *own = set->examples[label + 1].embeddings;
     MpkmEmbeddingSums sums;
     bool old = mpkm_embedding_sums_read(&sums, model, label);
-    if (own)
-      mpkm_embedding_sums_add(&sums, own);
+    mpkm_embedding_sums_fade(&sums);
+if (own) mpkm_embedding_sums_add(&sums, own);
     else if (old && set->examples->embeddings)
       mpkm_embedding_sums_oppose(&sums, set->examples->embeddings);
     if ((own || old) && !mpkm_embedding_sums_write(&sums, model, label, error))

@@ -46,7 +46,8 @@ def answer(setting: Setting, result: Result,
     whose = np.concatenate([own[:, family] for family in draws])
     output = subprocess.check_output(
         [setting.build / "tests/accuracy/answers", str(SIZE),
-         str(-1 if guests is None else guests)], input=clips.tobytes())
+         str(-1 if guests is None else guests),
+         *(["fused"] if setting.encoder else [])], input=clips.tobytes())
     labels, probability = np.frombuffer(output).reshape(-1, 2).T
     # The listener has no answer for a clip without speech.
     labels = np.where(clips[:, 0] > 0, labels, -1)

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import encoded
 import enrolling
 import families
 import mistakes
@@ -38,16 +39,24 @@ TABLES = {
     "sounds-alone": sounds.table("alone"),
     "keywords": sounds.table("keywords"),
 }
+# With an encoder these are measured instead, for docs/encoder.md.
+ENCODER_TABLES = {
+    "trials": encoded.trials,
+    "families": families.families,
+    "probabilities": families.probabilities,
+    "turns": encoded.turns,
+}
 
 
 def measure(setting: Setting, names: list[str]) -> bool:
     """Goes on after a table that fails, and returns whether none did."""
     print("Preparing clips", file=sys.stderr)
-    tables = {name: TABLES[name](setting) for name in names}
+    makers = ENCODER_TABLES if setting.encoder else TABLES
+    tables = {name: makers[name](setting) for name in names}
     print("Enrolling and scoring", file=sys.stderr)
     setting.evaluator.run()
 
-    page = setting.docs / "accuracy.md"
+    page = setting.docs / ("encoder.md" if setting.encoder else "accuracy.md")
     ok = True
     for name, table in tables.items():
         try:
@@ -58,7 +67,7 @@ def measure(setting: Setting, names: list[str]) -> bool:
             continue
         print(f"{name}\n\n{text}", flush=True)
         put_in_page(page, name, text)
-    if "trials" in names:
+    if "trials" in names and not setting.encoder:
         verifying.draw_curves(setting)
     return ok
 
@@ -68,20 +77,24 @@ def main() -> int:
     for folder in "--data", "--build", "--docs":
         parser.add_argument(folder, type=Path, required=True)
     parser.add_argument("tables", nargs="*", metavar="TABLE")
+    parser.add_argument("--encoder", type=Path)
     options = parser.parse_args()
+    known = ENCODER_TABLES if options.encoder else TABLES
     for name in options.tables:
-        if name not in TABLES:
+        if name not in known:
             print(f"There is no table named {name}. The tables are: "
-                  f"{', '.join(TABLES)}.", file=sys.stderr)
+                  f"{', '.join(known)}.", file=sys.stderr)
             return 2
 
     build = options.build.resolve()
     corpus = Corpus(options.data.resolve(), build / "accuracy")
     with tempfile.TemporaryDirectory() as scratch:
         setting = Setting(corpus, Evaluator(Path(scratch)), build,
-                          options.docs.resolve(), Path(scratch))
+                          options.docs.resolve(), Path(scratch),
+                          ("--encoder", str(options.encoder.resolve()))
+                          if options.encoder else ())
         try:
-            return 0 if measure(setting, options.tables or [*TABLES]) else 1
+            return 0 if measure(setting, options.tables or [*known]) else 1
         except Failure as failure:
             print(failure, file=sys.stderr)
             return 1

@@ -23,11 +23,14 @@ class Setting(NamedTuple):
     build: Path
     docs: Path
     scratch: Path
+    # The options that enrol with an encoder, if any.
+    encoder: tuple[str, ...] = ()
 
     def ask(self, name: str, test: Optional[Path] = None) -> Result:
         """A corpus's speakers against its own test list, or another."""
         return self.evaluator.ask(self.corpus.given(f"{name}/enrol"),
-                                  test or self.corpus.given(f"{name}/test"))
+                                  test or self.corpus.given(f"{name}/test"),
+                                  *self.encoder)
 
 
 def percent(events: Iterable[bool], digits: int = 1) -> str:
