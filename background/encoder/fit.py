@@ -19,7 +19,7 @@ FALSE_ACCEPTS = (0.011, 0.02)
 # What not asking may cost: this share of a speaker's clips on other days,
 # and of strangers' in a scene that all share.
 OWNERS_LOST = 0.02
-STRANGERS_LET_IN = 0.005
+STRANGERS_LET_IN = 0.02
 # The margin of a usual stranger, as the built-in machines have it.
 USUAL = -0.5
 SHORTEST, LONGEST = 0.3, 5

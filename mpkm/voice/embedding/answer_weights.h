@@ -6,16 +6,17 @@
 #include "mpkm/voice/stream/decision.h"
 
 static const MpkmAnswerWeights mpkm_fused_answer_weights = {
-    .usual = -0.491,
-    .per_rival = 1.407,
-    .prior_rivals = 5.240,
-    .offset = 3.556,
-    .slope = 7.466,
-    .knee = -0.307,
-    .extra_slope = 14.557,
-    .half_speech = 0.156,
-    .naming_odds = 0.919,
-    .relief = 0.063,
+    .usual = -0.474,
+    .per_rival = 3.292,
+    .prior_rivals = 16.057,
+    .offset = 7.407,
+    .slope = 0.010,
+    .knee = 0.409,
+    .extra_slope = 11.893,
+    .half_speech = 0.047,
+    .naming_odds = -0.050,
+    .relief = -0.031,
+    .opposed = 0.000,
 };
 
 #endif

@@ -15,12 +15,12 @@ static const MpkmFingerprint mpkm_fitted_fingerprint = {192, {
 /* clang-format on */
 
 static const MpkmFusionWeights mpkm_fitted_weights = {
-    .clear_stranger = -0.460,
-    .clear_owner = 0.600,
+    .clear_stranger = -0.438,
+    .clear_owner = 0.834,
     .per_margin = 0.200,
-    .bar = {0.558, 0.743},
-    .per_brevity = {0.127, 0.183},
-    .slope = 1.220,
+    .bar = {0.606, 0.736},
+    .per_brevity = {0.160, 0.190},
+    .slope = 1.122,
 };
 
 #endif

@@ -3,16 +3,25 @@
  * speaks around it. Its own evidence, against those windows' mean, says just where that changes. */
 #include "mpkm/voice/stream/hindsight.h"
 
+#include <math.h>
 #include <stdlib.h>
 
-/* These were chosen on conversations made of the training voices. */
-#define PER_EVIDENCE 1.0
-#define PER_SCORE 0.75
-#define SURE_SCORE 0.5 /* beyond which a window says no more */
-#define OFFSET (-0.03)
-#define CHANGE_COST 4.3
-#define CHANGE_COST_PER_GAP_BLOCK (-0.08)
+/* These were found by a coordinate search on conversations made of the training voices, for the
+ * most speech kept less three times that leaked. The offset was then raised from 0. */
+#define PER_EVIDENCE 1.25
+#define SURE_SCORE 0.4 /* beyond which a window says no more */
+#define OFFSET 0.03
+#define CHANGE_COST 3.3
+#define CHANGE_COST_PER_GAP_BLOCK (-0.06)
 #define PAUSE_BLOCKS 23 /* after which a change costs nothing */
+
+/* On another day a voice scores little over the threshold, and strangers far under it. So once a
+ * label has come near, it is held to the middle between its peak and a stranger's score, if that is
+ * lower. */
+#define NEAR (-0.2)
+#define STRANGER (-0.5)
+#define PEAK_FADE 0.0005 /* in each tick */
+#define PEAK_BLOCKS 20   /* the speech that a window needs to set a peak */
 
 /* In blocks: how long a change must stand before it ends an utterance, and the speech that this
  * then needs. */
@@ -40,8 +49,9 @@ typedef struct Trellis {
 
 struct MpkmHindsight {
   size_t labels;
-  uint64_t settled; /* the first block that is not decoded for good */
-  uint64_t cleared; /* the first block whose sums are left from an older one */
+  uint64_t settled;              /* the first block that is not decoded for good */
+  uint64_t cleared;              /* the first block whose sums are left from an older one */
+  double peaks[MPKM_MAX_LABELS]; /* of the scores of interest, over the threshold */
   Trellis kept;
   Trellis tried;
   /* For each pending block, the weighted sums over its windows: of 1, and of each label's level. */
@@ -62,6 +72,8 @@ void
 mpkm_hindsight_reset(MpkmHindsight *hindsight)
 {
   hindsight->settled = hindsight->cleared = 0;
+  for (size_t label = 0; label < hindsight->labels; label++)
+    hindsight->peaks[label] = -1;
   Trellis *trellis = &hindsight->kept;
   trellis->next = trellis->best = hindsight->tried.best = 0;
   trellis->paths[0] = hindsight->tried.paths[0] = (Path){0, {{-1, 0}, {-1, 0}}};
@@ -109,14 +121,24 @@ static void
 add_window(MpkmHindsight *hindsight, const MpkmTracker *tracker, const MpkmTally *recent,
            size_t first, size_t count, const double *scores, double threshold)
 {
-  double say = says[tracker->fusion->asked] * recent->weight;
+  MpkmAsked asked = tracker->fusion->asked;
+  double length = (double)(recent->last - recent->first + 1);
   for (size_t state = 0; state <= count; state++) {
     double value = 1;
-    if (state > 0)
-      value = PER_SCORE * fmax(-SURE_SCORE, fmin(scores[state - 1] - threshold, SURE_SCORE)) -
+    if (state > 0) {
+      double height = scores[state - 1] - threshold;
+      double *peak = &hindsight->peaks[state - 1];
+      if (recent->blocks >= PEAK_BLOCKS && asked != MPKM_ASKED_BEFORE)
+        *peak = fmax(*peak, height);
+      height -= *peak >= NEAR ? fmin(0, (*peak + STRANGER) / 2) : 0;
+      value = fmax(-SURE_SCORE, fmin(height, SURE_SCORE)) -
               PER_EVIDENCE * mpkm_tally_mean(recent, first + state - 1) + OFFSET;
-    for (uint64_t block = recent->first; block <= recent->last; block++)
-      sums_of(hindsight, block)[state] += say * value;
+    }
+    /* A window says most about its middle. */
+    for (uint64_t block = recent->first; block <= recent->last; block++) {
+      double taper = 1 - fabs((2 * (double)(block - recent->first) + 1) / length - 1);
+      sums_of(hindsight, block)[state] += says[asked] * recent->weight * taper * value;
+    }
   }
 }
 
@@ -130,6 +152,8 @@ mpkm_hindsight_hear(MpkmHindsight *hindsight, const MpkmTracker *tracker, const 
        block++)
     memset(sums_of(hindsight, block), 0, (count + 1) * sizeof(double));
   hindsight->cleared = now;
+  for (size_t i = 0; i < count; i++)
+    hindsight->peaks[i] -= PEAK_FADE;
   if (recent->blocks > 0)
     add_window(hindsight, tracker, recent, first, count, scores, threshold);
 
