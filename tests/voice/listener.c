@@ -253,6 +253,29 @@ START_TEST(learning_moves_scores_the_way_it_is_told)
 }
 END_TEST
 
+START_TEST(an_utterance_outlasts_later_ones_and_its_listener)
+{
+  MpkmUtterance *first = NULL;
+  MpkmModel *at_once = NULL;
+  for (unsigned turn = 0; turn < 3; turn++) {
+    push_talker(1 + turn, 2);
+    ck_assert(mpkm_listener_finish(listener, NULL));
+    if (!first) {
+      first = mpkm_listener_copy_utterance(listener, NULL);
+      at_once = mpkm_model_learn(model, first, "one", cpu(), NULL);
+    }
+  }
+  mpkm_listener_free(listener);
+  listener = NULL;
+
+  MpkmModel *later = mpkm_model_learn(model, first, "one", cpu(), NULL);
+  ck_assert(same_bytes(at_once, later));
+  mpkm_model_unref(at_once);
+  mpkm_model_unref(later);
+  mpkm_utterance_free(first);
+}
+END_TEST
+
 static void *
 listen_alone(void *log)
 {
@@ -289,6 +312,7 @@ add_tests(TCase *tcase, SFun fixture)
   tcase_add_test(tcase, a_reset_forgets_everything);
   tcase_add_test(tcase, another_model_ends_the_utterance);
   tcase_add_test(tcase, learning_moves_scores_the_way_it_is_told);
+  tcase_add_test(tcase, an_utterance_outlasts_later_ones_and_its_listener);
   tcase_add_test(tcase, threads_share_a_model_and_a_backend);
 }
 
