@@ -117,6 +117,9 @@ pool_shape(MpkmRandom *random)
   TestShape shape = random_shape(random, 3 + mpkm_random_below(random, 8));
   shape.shared_count = awkward_count(random, 1, 130);
   shape.own_count = awkward_count(random, 0, shape.features <= 32 ? 130 : 20);
+  /* Now and then, more own vectors than are listed at once. */
+  if (mpkm_random_below(random, 25) == 0)
+    shape = (TestShape){shape.width, 4, shape.shared_count, 850, 10};
   return shape;
 }
 
@@ -170,6 +173,9 @@ check_families(const Pair *pair, MpkmRandom *random)
   TestShape shape = random_shape(random, awkward_count(random, 1, 18));
   shape.features = mpkm_random_below(random, 3) ? awkward_count(random, 1, 40) : 64;
   shape.shared_count = shape.own_count = awkward_count(random, 1, shape.head_count > 2 ? 34 : 130);
+  /* Now and then, more vectors to rule out than one list of them holds. */
+  if (mpkm_random_below(random, 16) == 0)
+    shape = (TestShape){shape.width, shape.features, 3, 3, 150};
   MpkmMachine machine;
   test_random_machine(random, shape, &machine);
   size_t first_key = mpkm_random_below(random, shape.features);
