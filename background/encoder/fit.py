@@ -15,10 +15,10 @@ from .listening import CUES
 PER_MARGIN = 0.2
 # The share of like voices on like devices that reach the bar, in each band,
 # whatever the length of their speech.
-FALSE_ACCEPTS = (0.011, 0.02)
+FALSE_ACCEPTS = (0.015, 0.02)
 # What not asking may cost: this share of a speaker's clips on other days,
 # and of strangers' in a scene that all share.
-OWNERS_LOST = 0.02
+OWNERS_LOST = 0.01
 STRANGERS_LET_IN = 0.02
 # The margin of a usual stranger, as the built-in machines have it.
 USUAL = -0.5

@@ -6,16 +6,16 @@
 #include "mpkm/voice/stream/decision.h"
 
 static const MpkmAnswerWeights mpkm_fused_answer_weights = {
-    .usual = -0.474,
-    .per_rival = 3.292,
-    .prior_rivals = 16.057,
-    .offset = 7.407,
-    .slope = 0.010,
-    .knee = 0.409,
-    .extra_slope = 11.893,
-    .half_speech = 0.047,
-    .naming_odds = -0.050,
-    .relief = -0.031,
+    .usual = -0.463,
+    .per_rival = 3.054,
+    .prior_rivals = 14.439,
+    .offset = 6.523,
+    .slope = 0.276,
+    .knee = 0.352,
+    .extra_slope = 12.367,
+    .half_speech = 0.064,
+    .naming_odds = -0.078,
+    .relief = -0.068,
     .opposed = 0.000,
 };
 

@@ -25,10 +25,10 @@
 /* For any other network: the fitted ones, rounded. Networks put strangers near 0, but differ in how
  * high they put a speaker. */
 static const MpkmFusionWeights general_weights = {.clear_stranger = -0.46,
-                                                  .clear_owner = 0.6,
+                                                  .clear_owner = 0.8,
                                                   .per_margin = 0.2,
-                                                  .bar = {0.55, 0.7},
-                                                  .per_brevity = {0.13, 0.18},
+                                                  .bar = {0.58, 0.74},
+                                                  .per_brevity = {0.16, 0.19},
                                                   .slope = 1.2};
 
 bool

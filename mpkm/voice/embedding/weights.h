@@ -15,12 +15,12 @@ static const MpkmFingerprint mpkm_fitted_fingerprint = {192, {
 /* clang-format on */
 
 static const MpkmFusionWeights mpkm_fitted_weights = {
-    .clear_stranger = -0.438,
-    .clear_owner = 0.834,
+    .clear_stranger = -0.464,
+    .clear_owner = 0.802,
     .per_margin = 0.200,
-    .bar = {0.606, 0.736},
-    .per_brevity = {0.160, 0.190},
-    .slope = 1.122,
+    .bar = {0.584, 0.736},
+    .per_brevity = {0.159, 0.190},
+    .slope = 1.178,
 };
 
 #endif
