@@ -20,16 +20,16 @@
 #define NEIGHBOUR_SHARE 0.13F
 
 /* Three passes give each output of the filter its last eight inputs, and leave a recursion that
- * reaches eight steps back. Each array starts with that many zeros. */
+ * reaches eight steps back. Each array starts with a register of zeros. */
 MFCC_WIDE static float
 high_passed_energy(const float *samples)
 {
   enum {
-    START = 8,
+    START = 16,
     END = START + SPAN / 2
   };
-  float a[END];
-  float b[END];
+  _Alignas(64) float a[END];
+  _Alignas(64) float b[END];
   for (size_t i = 0; i < START; i++)
     a[i] = b[i] = 0;
   for (size_t i = 0; i < SPAN / 2; i++)
@@ -45,17 +45,16 @@ high_passed_energy(const float *samples)
     a[i] = b[i] + pole * b[i - 2];
   pole *= pole;
 
-  MfccLanes filtered[2] = {{0}, {0}};
-  MfccLanes sums[2] = {{0}, {0}};
-  for (size_t i = START; i < END; i += 2 * (size_t)MFCC_LANES) {
-    for (size_t half = 0; half < 2; half++) {
-      const float *next = a + i + half * MFCC_LANES;
-      filtered[half] =
-          (mfcc_load(next) + pole * mfcc_load(next - 4)) + pole * pole * filtered[half];
-      sums[half] += filtered[half] * filtered[half];
-    }
+  typedef float Eight __attribute__((vector_size(8 * sizeof(float)), aligned(4), may_alias));
+  Eight filtered = {0};
+  Eight sums = {0};
+  for (size_t i = START; i < END; i += 8) {
+    filtered =
+        (*(const Eight *)(a + i) + pole * *(const Eight *)(a + i - 4)) + pole * pole * filtered;
+    sums += filtered * filtered;
   }
-  return mfcc_total(sums[0] + sums[1]);
+  return mfcc_total((MfccLanes){sums[0], sums[1], sums[2], sums[3]} +
+                    (MfccLanes){sums[4], sums[5], sums[6], sums[7]});
 }
 
 float

@@ -9,10 +9,11 @@
 
 #define MOST_ROWS 128
 
-static void
-product(const int8_t *matrix, size_t rows, size_t columns, const int16_t *x, int32_t *y)
+STAGE void
+multiply(const int8_t *matrix, size_t rows, size_t columns, size_t whole, const int16_t *x,
+         int32_t *y)
 {
-  size_t last = columns > LANES16 ? columns - LANES16 : 0;
+  size_t last = whole > 0 ? columns - LANES16 : 0;
   I16 lane;
   for (int i = 0; i < LANES16; i++)
     lane[i] = (int16_t)i;
@@ -24,12 +25,23 @@ product(const int8_t *matrix, size_t rows, size_t columns, const int16_t *x, int
     I32 sums[4];
     for (size_t i = 0; i < 4; i++)
       sums[i] = multiply_pairs(load_widened(matrix + i * columns + last), last_factors);
-    for (size_t j = 0; j < last; j += LANES16) {
+    for (size_t j = 0; j < whole * LANES16; j += LANES16) {
       for (size_t i = 0; i < 4; i++)
         sums[i] += multiply_pairs(load_widened(matrix + i * columns + j), (I16)load(x + j));
     }
     sum_each_of_four(sums, y + first);
   }
+}
+
+static void
+product(const int8_t *matrix, size_t rows, size_t columns, const int16_t *x, int32_t *y)
+{
+  /* The registers before a row's last. */
+  size_t whole = (columns - 1) / LANES16;
+  if (whole == 1)
+    multiply(matrix, rows, columns, 1, x, y);
+  else
+    multiply(matrix, rows, columns, whole, x, y);
 }
 
 static void
