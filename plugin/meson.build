@@ -1,3 +1,6 @@
+# As in GStreamer's releases: a checked cast costs a call, several times for each buffer.
+cast_args = get_option('b_sanitize') == 'none' ? ['-DG_DISABLE_CAST_CHECKS'] : []
+
 gst_plugin = shared_module('gstmpkm',
   'elements.c',
   'enrolling.c',
@@ -17,7 +20,7 @@ gst_plugin = shared_module('gstmpkm',
   'warnings.c',
   'watchdog.c',
   'worker.c',
-  c_args: ['-DPACKAGE="mpkm"', '-DVERSION="@0@"'.format(meson.project_version())],
+  c_args: ['-DPACKAGE="mpkm"', '-DVERSION="@0@"'.format(meson.project_version())] + cast_args,
   dependencies: media_dep,
   gnu_symbol_visibility: 'hidden',
   install: true,
