@@ -8,6 +8,10 @@ typedef struct State {
   /* Of the pending blocks: */
   MpkmResiduals residuals[MPKM_BANDS][MPKM_SETTLE_BLOCKS];
   MpkmTraits traits[MPKM_BANDS][MPKM_SETTLE_BLOCKS];
+  /* A block that is not speech when it comes is seldom scored, so its residuals wait until it is.
+   */
+  bool waits[MPKM_BANDS][MPKM_SETTLE_BLOCKS];
+  MpkmCompensator as_it_was[MPKM_BANDS][MPKM_SETTLE_BLOCKS];
   MpkmCalibrator calibrator;
 } State;
 
@@ -37,6 +41,15 @@ reset(MpkmTracker *tracker)
 }
 
 static void
+find_residuals(MpkmTracker *tracker, unsigned band, size_t slot, MpkmCompensator *compensator,
+               float weight)
+{
+  State *state = tracker->state;
+  mpkm_compensator_apply(compensator, &tracker->setup.tables->mixtures[band], tracker->level,
+                         weight, &state->residuals[band][slot], &state->traits[band][slot]);
+}
+
+static void
 extract(MpkmTracker *tracker, uint64_t index, unsigned band, MpkmFeatures *features)
 {
   float logs[MFCC_MAX_BANDS];
@@ -45,19 +58,22 @@ extract(MpkmTracker *tracker, uint64_t index, unsigned band, MpkmFeatures *featu
 
   State *state = tracker->state;
   size_t slot = index % MPKM_SETTLE_BLOCKS;
-  const MpkmDetector *detector = &tracker->detector;
-  float weight =
-      mpkm_detector_is_speech(detector, index) ? mpkm_detector_weight(detector, index) : 0;
-  mpkm_compensator_push(&state->compensators[band], &tracker->setup.tables->mixtures[band],
-                        tracker->level, index, logs, weight, &state->residuals[band][slot],
-                        &state->traits[band][slot]);
+  MpkmCompensator *compensator = &state->compensators[band];
+  bool speech = mpkm_detector_is_speech(&tracker->detector, index);
+  mpkm_compensator_push(compensator, &tracker->setup.tables->mixtures[band], index, logs, speech);
+  state->waits[band][slot] = !speech;
+  if (speech)
+    find_residuals(tracker, band, slot, compensator,
+                   mpkm_detector_weight(&tracker->detector, index));
+  else
+    state->as_it_was[band][slot] = *compensator;
 }
 
 static bool
 score_residuals(MpkmTracker *tracker, unsigned band, const MpkmScoring *blocks, size_t count,
                 MpkmError *error)
 {
-  const State *state = tracker->state;
+  State *state = tracker->state;
   MpkmScorer *scorer = &tracker->scorer;
   const MpkmMachine *machine = &scorer->model->machines[MPKM_SESSION_MACHINE(band)];
   const MpkmHead *end = machine->heads + machine->head_count;
@@ -68,7 +84,10 @@ score_residuals(MpkmTracker *tracker, unsigned band, const MpkmScoring *blocks, 
   for (const MpkmScoring *block = blocks; block < blocks + count; block++) {
     if (!(block->heard->bands & (1U << band)))
       continue;
-    const MpkmResiduals *residuals = &state->residuals[band][block->index % MPKM_SETTLE_BLOCKS];
+    size_t slot = block->index % MPKM_SETTLE_BLOCKS;
+    if (state->waits[band][slot])
+      find_residuals(tracker, band, slot, &state->as_it_was[band][slot], 0);
+    const MpkmResiduals *residuals = &state->residuals[band][slot];
     float *row = block->evidence + scorer->model->label_count;
     for (const MpkmHead *head = machine->heads; head < end; head++)
       row[head->label] = 0;

@@ -110,19 +110,24 @@ compensate(MpkmCompensator *restrict compensator, const MpkmMixture *mixture, Mp
 }
 
 void
-mpkm_compensator_push(MpkmCompensator *compensator, const MpkmMixture *mixture, MpkmCpuLevel level,
-                      uint64_t block, const float *logs, float weight, MpkmResiduals *residuals,
-                      MpkmTraits *traits)
+mpkm_compensator_push(MpkmCompensator *compensator, const MpkmMixture *mixture, uint64_t block,
+                      const float *logs, bool speech)
 {
-  forget(compensator, block, weight > 0);
-  mpkm_cepstra_push(&compensator->cepstra, mixture, block, logs, weight > 0);
-  memset(traits->voice, 0, sizeof traits->voice);
-  if (compensator->cepstra.whole)
-    mpkm_mixture_choose(mixture, &compensator->cepstra, residuals->choices, MPKM_BLOCK_SAMPLES);
-  else
-    memset(residuals, 0, sizeof *residuals);
+  forget(compensator, block, speech);
+  mpkm_cepstra_push(&compensator->cepstra, mixture, block, logs, speech);
+}
 
-  for (size_t s = 0; compensator->cepstra.whole && s < MPKM_BLOCK_SAMPLES; s++)
+void
+mpkm_compensator_apply(MpkmCompensator *compensator, const MpkmMixture *mixture, MpkmCpuLevel level,
+                       float weight, MpkmResiduals *residuals, MpkmTraits *traits)
+{
+  memset(traits->voice, 0, sizeof traits->voice);
+  if (!compensator->cepstra.whole) {
+    memset(residuals, 0, sizeof *residuals);
+    return;
+  }
+  mpkm_mixture_choose(mixture, &compensator->cepstra, residuals->choices, MPKM_BLOCK_SAMPLES);
+  for (size_t s = 0; s < MPKM_BLOCK_SAMPLES; s++)
     compensate(compensator, mixture, level, residuals->choices[s], weight, residuals->samples[s],
                traits->voice);
 }

@@ -38,10 +38,13 @@ typedef struct MpkmCompensator {
   float session[MPKM_SESSION_RANK];
 } MpkmCompensator;
 
-/* Takes a block's log energies. Its weight in the estimate is from 0, for what is not speech, to 1.
- */
-void mpkm_compensator_push(MpkmCompensator *compensator, const MpkmMixture *mixture,
-                           MpkmCpuLevel level, uint64_t block, const float *logs, float weight,
-                           MpkmResiduals *residuals, MpkmTraits *traits);
+/* Takes a block's log energies. */
+void mpkm_compensator_push(MpkmCompensator *compensator, const MpkmMixture *mixture, uint64_t block,
+                           const float *logs, bool speech);
+/* Takes the session out of that block, and adds the block to the estimate with a weight from 0
+ * to 1. With 0, the compensator stays as it is. */
+void mpkm_compensator_apply(MpkmCompensator *compensator, const MpkmMixture *mixture,
+                            MpkmCpuLevel level, float weight, MpkmResiduals *residuals,
+                            MpkmTraits *traits);
 
 #endif
