@@ -81,7 +81,8 @@ find_slot(const MpkmCpuIndex *index, const MpkmCpuMachine *machine, const int8_t
   size_t slot = hash >> (64 - MPKM_CPU_HASH_BITS);
 
   for (; index->slots[slot] != 0; slot = (slot + 1) % (1 << MPKM_CPU_HASH_BITS)) {
-    const int8_t *shared = machine->shared.rows + (index->slots[slot] - 1UL) * machine->row_size;
+    const int8_t *shared =
+        index->rows + (index->slots[slot] - 1UL) * (index->head_count + 1) * machine->row_size;
     uint64_t differences = 0;
     for (size_t i = index->first_key; i < machine->row_size; i += sizeof differences)
       differences |= load_keys(index, shared, i) ^ load_keys(index, row, i);

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "mfcc/lanes.h"
+#include "mfcc/wide.h"
 
 /* Speech that peaks below this is lost in the last bits of 16-bit audio. */
 #define QUIET_PEAK_DB (-45)
@@ -65,13 +66,19 @@ mpkm_adviser_init(MpkmAdviser *adviser)
   *adviser = (MpkmAdviser){.recent.peak = -INFINITY, .clip.peak = -INFINITY};
 }
 
+MFCC_WIDE static unsigned
+count_clipped(const float *samples, size_t count)
+{
+  unsigned found = 0;
+  for (size_t i = 0; i < count; i++)
+    found += samples[i] * samples[i] >= CLIP_LEVEL * CLIP_LEVEL;
+  return found;
+}
+
 bool
 mpkm_is_clipped(const float *samples, size_t count)
 {
-  MfccIntLanes found = {0};
-  for (size_t i = 0; i + MFCC_LANES <= count; i += MFCC_LANES)
-    found -= mfcc_load(samples + i) * mfcc_load(samples + i) >= CLIP_LEVEL * CLIP_LEVEL;
-  return found[0] + found[1] + found[2] + found[3] >= CLIPPED_SAMPLES;
+  return count_clipped(samples, count) >= CLIPPED_SAMPLES;
 }
 
 static void
