@@ -15,6 +15,8 @@
  * * #gchararray `label`: the accepted label, or empty.
  * * #gchararray `closest`: the best-scoring label, accepted or not; empty without speech.
  * * #gdouble `score`: the score of `closest`; absent without speech.
+ * * #gchararray `advice`: empty, or the likely cause of a rejection: `no speech`, `clipping`,
+ *   `too noisy`, `too little speech` or `narrow band`.
  * * #gboolean `final`: the utterance is over.
  * * #gchararray `clip`: the clip's path, when mpkmclipsrc is upstream.
  *

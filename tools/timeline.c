@@ -198,7 +198,8 @@ timeline_print(const Timeline *timeline, const MpkmResult *turn, guint64 origin)
     judge_result_to_json(turn, line);
     cli_json_print(line);
   } else {
-    cli_print("%8.1f %8.1f  %s  (score %.3f)", cli_seconds(start), cli_seconds(end),
-              turn->accepted ? turn->label : STRANGER, turn->score);
+    cli_print("%8.1f %8.1f  %s  (score %.3f%s%s)", cli_seconds(start), cli_seconds(end),
+              turn->accepted ? turn->label : STRANGER, turn->score, turn->advice ? "; " : "",
+              mpkm_advice_to_string(turn->advice));
   }
 }

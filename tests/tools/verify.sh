@@ -11,8 +11,16 @@ test_the_status_is_that_of_the_worst_clip() {
   exits 2 mpkm verify --json "$(model allison)" missing.wav "$allison/demo-nogo.wav" quiet.wav
   holds out '(.[0] | keys == ["error", "file"]) and .[1].label == "allison" and
     .[1].scores == {allison: .[1].score} and .[2] == {file: "quiet.wav", accepted: false,
-    "label": "", closest: "", score: null, speech: 0, advice: "no speech", scores: {}}'
+    "label": "", closest: "", score: null, speech: 0, asked: false, advice: "no speech", scores: {}}'
   says err missing.wav
+}
+
+test_a_rejection_names_its_cause() {
+  sox -V1 "$june/demo-nogo.wav" loud.wav gain 30
+  exits 1 mpkm verify "$(model allison)" loud.wav
+  says out "rejected (clipping; closest is allison"
+  exits 0 mpkm listen "$(model allison)" loud.wav
+  says out "; clipping)"
 }
 
 test_scores_are_those_of_the_element() {

@@ -4,7 +4,7 @@ voice_dep = declare_dependency(
   dependencies: [unit_dep, audio_dep],
 )
 
-foreach name : ['activity', 'encoder', 'enroller', 'keeping', 'listener', 'rivals', 'sounds', 'turns', 'update', 'verify', 'warnings']
+foreach name : ['activity', 'advice', 'encoder', 'enroller', 'keeping', 'listener', 'rivals', 'sounds', 'turns', 'update', 'verify', 'warnings']
   test(name, executable('test-' + name, name + '.c', dependencies: voice_dep),
        suite: 'voice', kwargs: test_defaults)
 endforeach
