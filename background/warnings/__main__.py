@@ -4,8 +4,9 @@ the training folders. `./run background` calls this."""
 import argparse
 import sys
 from pathlib import Path
+from textwrap import fill
 
-from ..voices.corpus import read_speakers
+from ..voices.corpus import decode, read_speakers
 from ..voices.library import BANDS, Array
 from ..voices.scenes import Scenery
 from . import fit
@@ -25,6 +26,10 @@ static const float mpkm_split_weights[][{}] = {{
 static const float mpkm_likeness_weights[][{}] = {{
 {}}};
 
+/* For fast, slow, and slow narrow speech, a weight for each cue of pace.h. */
+static const float mpkm_pace_weights[][{}] = {{
+{}}};
+
 /* The score above which a format-1 label has the same voice. */
 #define MPKM_FORMAT1_SAME_VOICE ({:.3f})
 
@@ -40,9 +45,11 @@ def say(text: str) -> None:
 
 
 def table(rows: list[Array]) -> tuple[int, str]:
+    lines = ('{' + ', '.join(f'{weight:.3f}F' for weight in row) + '},'
+             for row in rows)
     return len(rows[0]), ''.join(
-        '    {' + ', '.join(f'{weight:.3f}F' for weight in row) + '},\n'
-        for row in rows)
+        fill(line, 100, initial_indent=' ' * 4, subsequent_indent=' ' * 5)
+        + '\n' for line in lines)
 
 
 def main() -> None:
@@ -58,8 +65,8 @@ def main() -> None:
     say('Hearing the voices')
     library = Library(paths.bridge)
     speakers = read_speakers(paths.data, paths.cache)
-    people = hear_people(library, speakers,
-                         Scenery(paths.data, paths.music, speakers[::40]))
+    scenery = Scenery(paths.data, paths.music, speakers[::40])
+    people = hear_people(library, speakers, scenery)
     enrolments = fit.draw_enrolments(library, people)
     splits, likenesses = [], []
     for band in range(BANDS):
@@ -67,10 +74,13 @@ def main() -> None:
         splits.append(fit.fit_split(library, enrolments, band))
         say(f'Warned of a known voice, in band {band}')
         likenesses.append(fit.fit_likeness(library, people, band))
+    say('Warned of a wrong sample rate')
+    sounds = [decode(path) for path in sorted(paths.data.glob('sounds/*/1-*'))]
+    paces = fit.fit_pace(library, people, scenery, sounds)
     say('Warned of a known voice, in format 1')
     paths.output.write_text(HEADER.format(
-        *table(splits), *table(likenesses), fit.fit_format1(library, people),
-        fit.fit_voiced_share(people)))
+        *table(splits), *table(likenesses), *table(paces),
+        fit.fit_format1(library, people), fit.fit_voiced_share(people)))
 
 
 main()

@@ -9,8 +9,10 @@
 #include "mpkm/voice/methods.h"
 #include "mpkm/voice/stream/collector.h"
 
-MPKM_API MpkmRecord *bridge_hear(const float *samples, size_t count, MpkmAmounts *amounts);
+MPKM_API MpkmRecord *bridge_hear(const float *samples, size_t count, MpkmAmounts *amounts,
+                                 MpkmPaceSums *pace);
 MPKM_API bool bridge_split(MpkmRecord *const *clips, size_t count, unsigned band, float *cues);
+MPKM_API bool bridge_pace(const MpkmPaceSums *sums, float *cues);
 MPKM_API MpkmOffsets *bridge_offsets(MpkmRecord *const *clips, size_t count, unsigned band);
 MPKM_API void bridge_compare(const MpkmOffsets *a, const MpkmOffsets *b, unsigned band,
                              float *cues);
@@ -34,13 +36,13 @@ get_mixture(unsigned band)
 
 /* The record of one clip. Like all that the bridge hands out, it lasts as long as the process. */
 MpkmRecord *
-bridge_hear(const float *samples, size_t count, MpkmAmounts *amounts)
+bridge_hear(const float *samples, size_t count, MpkmAmounts *amounts, MpkmPaceSums *pace)
 {
   MpkmRecord *record = required(calloc(1, sizeof *record));
   MpkmRecorder *recorder = required(mpkm_recorder_new(mpkm_tables_built_in(NULL), NULL));
   mpkm_recorder_begin_clip(recorder, record, 0);
   mpkm_recorder_push(recorder, samples, count);
-  if (!mpkm_recorder_end_clip(recorder, amounts))
+  if (!mpkm_recorder_end_clip(recorder, amounts, pace))
     abort();
   mpkm_recorder_free(recorder);
   return record;
@@ -68,6 +70,12 @@ bridge_split(MpkmRecord *const *clips, size_t count, unsigned band, float *cues)
   bool smaller[MPKM_MAX_SEGMENTS];
   mpkm_splitter_load(&splitter, &segments, get_mixture(band), band);
   return mpkm_splitter_split(&splitter, smaller, cues);
+}
+
+bool
+bridge_pace(const MpkmPaceSums *sums, float *cues)
+{
+  return mpkm_pace_cues(sums, cues);
 }
 
 MpkmOffsets *

@@ -2,10 +2,13 @@
 """Fits each warning's weights, and sets how often it may be wrong."""
 import sys
 from itertools import combinations, permutations
+from typing import Iterable
 
 import numpy as np
+from scipy import signal  # type: ignore[import]
 
 from ..voices.library import RATE, Array
+from ..voices.scenes import Scene, Scenery
 from .library import Library
 from .people import Clips, Person, by_device, call, households, some, speech
 
@@ -18,11 +21,15 @@ MANY = 30
 FALSE_KNOWN_FORMAT1 = 0.001
 # Of clips, whose voiced share is below the least that words have.
 FALSE_UNVOICED = 0.02
+# Of clips and enrolments at their true rate, and other sounds.
+FALSE_PACE = 0.002
 
 MIXTURES = 400  # of each kind, for each kind of device
 CALLS = 80
 FORMAT1_PEOPLE = 40
 LEAST_SPEECH = 4
+FASTER = ((1, 2), (1, 3))
+SLOWER = ((2, 1), (3, 1))
 
 
 def fit(kinds: dict[str, Array], wrong: list[str], rate: float) -> Array:
@@ -88,6 +95,45 @@ def fit_split(library: Library, enrolments: dict[str, list[Clips]],
              for name, drawn in enrolments.items()}
     return fit(kinds, ['one clip', 'one sitting', 'several days',
                        'two places', 'one microphone'], FALSE_SEVERAL)
+
+
+def fit_pace(library: Library, people: list[Person], scenery: Scenery,
+             sounds: list[Array]) -> list[Array]:
+    """The weights for too fast, and for too slow from the wide band and from
+    the narrow one."""
+    random = np.random.default_rng(5)
+
+    def cues(enrolments: Iterable[Clips]) -> Array:
+        return np.array([found for clips in enrolments
+                         if (found := library.pace(clips)) is not None])
+
+    def stretched(longer: int, shorter: int, band: int) -> Iterable[Clips]:
+        for who in people[longer % 2::2]:
+            audio = who.talk(random.integers(4, 10) * shorter // longer + 1)
+            elsewhere = random.random() < 0.5
+            scene = scenery.draw(random, band) if elsewhere else Scene(
+                band=band)
+            audio = scene.apply(audio, random)
+            audio = signal.resample_poly(audio, longer, shorter)
+            # What lay above the training voices' band was at least noise.
+            hiss = random.standard_normal(len(audio)) * 10 ** random.uniform(
+                -5, -3)
+            yield [library.hear(audio + hiss, 0)]
+
+    right = {
+        'clips': cues([clip] for who in people
+                      for clip in who.clips + who.elsewhere + who.at_home),
+        'enrolments': cues(clips for who in people
+                           for clips in (who.clips, who.elsewhere) if clips),
+        'telephones': cues(
+            [library.hear(scenery.draw(random, 2).apply(who.talk(6), random),
+                          0)] for who in people),
+        'other sounds': cues([library.hear(sound, 0)] for sound in sounds)}
+    return [fit(right | {f'{longer}/{shorter} as long':
+                         cues(stretched(longer, shorter, band))
+                         for longer, shorter in ratios},
+                list(right), FALSE_PACE)
+            for ratios, band in ((FASTER, 0), (SLOWER, 0), (SLOWER, 1))]
 
 
 def fit_likeness(library: Library, people: list[Person], band: int) -> Array:

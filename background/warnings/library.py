@@ -9,14 +9,17 @@ import numpy as np
 
 from ..voices.library import Array
 
-# As many as MpkmSplitCue and MpkmLikenessCue have.
-SPLIT_CUES = 6
+# As many as mpkm/voice/audit/ has.
+SPLIT_CUES = 7
+PACE_CUES = 15
+PACE_SUMS = 115
 LIKENESS_CUES = 3
 BLOCK_SECONDS = 0.03
 
 POINTER = c_void_p
 SIGNATURES: dict[str, tuple[Any, ...]] = {
-    'bridge_hear': (POINTER, POINTER, c_size_t, POINTER),
+    'bridge_hear': (POINTER, POINTER, c_size_t, POINTER, POINTER),
+    'bridge_pace': (c_bool, POINTER, POINTER),
     'bridge_split': (c_bool, POINTER, c_size_t, c_uint, POINTER),
     'bridge_offsets': (POINTER, POINTER, c_size_t, c_uint),
     'bridge_compare': (None, POINTER, POINTER, c_uint, POINTER),
@@ -32,6 +35,7 @@ class Heard(NamedTuple):
     day: int
     speech: float
     voiced: float
+    pace: bytes  # an MpkmPaceSums
 
 
 def records(clips: Sequence[Heard]) -> Any:
@@ -50,10 +54,17 @@ class Library:
     def hear(self, audio: Array, day: int) -> Heard:
         audio = np.ascontiguousarray(audio, np.float32)
         amounts = np.zeros(4, np.uint64)
+        pace = np.zeros(PACE_SUMS)
         record = self.c.bridge_hear(audio.ctypes.data, len(audio),
-                                    amounts.ctypes.data)
+                                    amounts.ctypes.data, pace.ctypes.data)
         speech, _, voiced, _ = amounts * BLOCK_SECONDS
-        return Heard(record, day, speech, voiced)
+        return Heard(record, day, speech, voiced, pace.tobytes())
+
+    def pace(self, clips: Sequence[Heard]) -> Optional[Array]:
+        sums = np.sum([np.frombuffer(clip.pace) for clip in clips], 0)
+        cues = np.zeros(PACE_CUES, np.float32)
+        found = self.c.bridge_pace(sums.ctypes.data, cues.ctypes.data)
+        return cues if found else None
 
     def split(self, clips: Sequence[Heard], band: int) -> Optional[Array]:
         cues = np.zeros(SPLIT_CUES, np.float32)

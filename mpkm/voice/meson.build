@@ -1,7 +1,9 @@
 library_sources += files(
   'audit/audit.c',
+  'audit/embeddings.c',
   'audit/label.c',
   'audit/likeness.c',
+  'audit/pace.c',
   'audit/record.c',
   'audit/repeats.c',
   'audit/review.c',

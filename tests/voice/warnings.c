@@ -7,6 +7,7 @@
 
 #include "mpkm/core/random.h"
 #include "tests/voice/harness.h"
+#include "tests/voice/oracle.h"
 
 #define PROMPTS 8
 
@@ -181,6 +182,60 @@ START_TEST(one_stray_copy_is_harmless)
 }
 END_TEST
 
+/* A take of the start of a prompt, a little longer or shorter than the last. */
+static void
+enrol_take(int speaker, unsigned prompt, unsigned take)
+{
+  audio_add_prompt(&audio, speaker, prompt);
+  audio.count = audio.count < SECONDS(0.8) ? audio.count : SECONDS(0.8);
+  audio_stretch(&audio, 0.93 + 0.011 * take);
+  audio_mix_noise(&audio, 0.001F);
+  enrol_clip(enroller, "me", &audio);
+}
+
+START_TEST(one_word_is_too_few_until_sentences_follow)
+{
+  set_base(NULL);
+  for (unsigned take = 0; take < 14; take++)
+    enrol_take(_i, 44, take);
+  expect_clips(expect_only(MPKM_WARNING_FEW_WORDS, "me", ""), 0, 0);
+  enrol_clips("me", _i, 0, PROMPTS);
+  expect_none();
+}
+END_TEST
+
+START_TEST(repeated_words_are_not_several_voices)
+{
+  set_base(NULL);
+  for (unsigned take = 0; take < 12; take += 2) {
+    for (unsigned word = 0; word < 8; word++)
+      enrol_take(_i, 40 + word, take);
+  }
+  expect_none();
+}
+END_TEST
+
+/* All of the clips (0 and 1), or one among good ones (2). */
+START_TEST(a_rate_that_is_three_times_off_is_named)
+{
+  bool fast = _i == 1;
+  size_t good = _i == 2 ? PROMPTS : 0;
+  set_base(NULL);
+  enrol_clips("me", JUNE, PROMPTS, good);
+  add_sentences(JUNE, 0, fast ? 12 : 4);
+  audio_stretch(&audio, fast ? 1.0 / 3 : 3);
+  enrol_clip(enroller, "me", &audio);
+
+  const MpkmWarning *warning;
+  for (size_t i = 0; (warning = mpkm_enroller_get_warning(enroller, i)); i++) {
+    if (warning->kind == MPKM_WARNING_WRONG_RATE)
+      break;
+  }
+  ck_assert(warning && strstr(warning->message, fast ? "too high" : "too low"));
+  expect_clips(warning, good, 1);
+}
+END_TEST
+
 /* Swells of soft noise, with a click after each. */
 static void
 add_breaths(unsigned count)
@@ -342,8 +397,9 @@ END_TEST
 
 START_TEST(kinds_have_names)
 {
-  static const char *const names[] = {
-      "", "several voices", "repeated audio", "no words", "known voice", "similar label", ""};
+  static const char *const names[] = {"",          "several voices", "repeated audio",
+                                      "no words",  "known voice",    "similar label",
+                                      "few words", "wrong rate",     ""};
   for (size_t kind = 0; kind < sizeof names / sizeof *names; kind++)
     ck_assert_str_eq(mpkm_warning_kind_to_string((MpkmWarningKind)kind), names[kind]);
 }
@@ -371,6 +427,9 @@ test_suite(void)
   tcase_add_test(tcase, a_third_person_is_named_too);
   tcase_add_loop_test(tcase, two_people_are_found_in_a_long_call, 0, 2);
   tcase_add_loop_test(tcase, copies_do_not_pass_the_minimum_without_a_word, 0, 2);
+  tcase_add_loop_test(tcase, one_word_is_too_few_until_sentences_follow, 0, SPEAKERS);
+  tcase_add_loop_test(tcase, repeated_words_are_not_several_voices, 0, SPEAKERS);
+  tcase_add_loop_test(tcase, a_rate_that_is_three_times_off_is_named, 0, 3);
   tcase_add_test(tcase, one_stray_copy_is_harmless);
   tcase_add_loop_test(tcase, breaths_and_clicks_are_no_words, 0, 2);
   tcase_add_loop_test(tcase, a_voice_of_the_base_is_known, 0, 2);

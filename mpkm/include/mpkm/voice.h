@@ -34,6 +34,8 @@ typedef enum MpkmAdvice {
   MPKM_ADVICE_NO_WORDS = 7,
   MPKM_ADVICE_KNOWN_VOICE = 8,
   MPKM_ADVICE_SIMILAR_LABEL = 9,
+  MPKM_ADVICE_FEW_WORDS = 12,
+  MPKM_ADVICE_WRONG_RATE = 13,
   /* Only in a result: */
   MPKM_ADVICE_TOO_LITTLE_SPEECH = 10,
   MPKM_ADVICE_NARROW_BAND = 11 /* narrower than the closest label was enrolled in */
@@ -58,6 +60,8 @@ typedef enum MpkmWarningKind {
   MPKM_WARNING_NO_WORDS = 3,       /* it is mostly breaths, clicks or other sounds */
   MPKM_WARNING_KNOWN_VOICE = 4,    /* another label seems to have the same voice */
   MPKM_WARNING_SIMILAR_LABEL = 5,  /* another label differs only in letter case or spacing */
+  MPKM_WARNING_FEW_WORDS = 6,      /* it repeats one word or a few, such as a wake word */
+  MPKM_WARNING_WRONG_RATE = 7,     /* it plays far too slowly or too fast */
   MPKM_WARNING_OTHER_VOICE = 16,   /* an update or lesson does not sound like its label */
   MPKM_WARNING_KNOWN_AUDIO = 17,   /* the voice has had that audio before; from format 3 on */
   MPKM_WARNING_LEFT_OUT = 18       /* a label has too little speech, or a lesson's voice has gone */
@@ -70,8 +74,8 @@ typedef struct MpkmWarning {
   MpkmWarningKind kind;
   const char *label;
   const char *other; /* the other label, of the base model or of this enrolment; or "" */
-  /* The clips that hold another voice, the copies, or those without words, in rising order. All
-   * clips that were begun are numbered from 0, counter-examples too. */
+  /* The clips that hold another voice, the copies, no words or the wrong rate, in rising order.
+   * All clips that were begun are numbered from 0, counter-examples too. */
   size_t clip_count;
   const size_t *clips;
   const char *message; /* for the user: it quotes the labels as they are, and names no clip */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mpkm/voice/audit/audit.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "mpkm/core/error.h"
@@ -13,6 +14,8 @@
 #define LEAST_COMPARED_BLOCKS 100
 /* A base in format 1 listens to this much of each label's audio. */
 #define MOST_LISTENED (30 * (uint64_t)MPKM_SAMPLE_RATE)
+/* Each clip is another chance of a false warning, so its pace must be plainly wrong. */
+#define CLIP_PACE_MARGIN 4
 /* Up to this many segments, the advice is judged afresh after every clip. */
 #define FEW_SEGMENTS 64
 
@@ -60,6 +63,7 @@ free_label(MpkmAuditedLabel *label)
   for (size_t kind = 0; kind < MPKM_WARNING_KINDS; kind++)
     free(label->findings[kind].clips);
   mpkm_record_clear(&label->record);
+  free(label->embeddings);
   free(label->base_scores);
   free(label->clips);
   free(label);
@@ -210,6 +214,18 @@ mpkm_audit_push(MpkmAudit *audit, const float *samples, size_t count, MpkmError 
 }
 
 bool
+mpkm_audit_follow_encoder(MpkmAudit *audit, const MpkmEmbeddingSums *sums, MpkmError *error)
+{
+  MpkmAuditedLabel *label = audit->current;
+  if (!label || !sums)
+    return true;
+  if (!label->embeddings && !(label->embeddings = calloc(1, sizeof *label->embeddings)))
+    return mpkm_fail_memory(error);
+  mpkm_embeddings_follow(label->embeddings, sums, audit->clips - 1);
+  return true;
+}
+
+bool
 mpkm_audit_end_clip(MpkmAudit *audit, uint64_t counted, MpkmError *error)
 {
   MpkmAuditedLabel *label = audit->current;
@@ -217,7 +233,11 @@ mpkm_audit_end_clip(MpkmAudit *audit, uint64_t counted, MpkmError *error)
     return true;
   MpkmAuditedClip *clip = &label->clips[label->clip_count++];
   clip->number = audit->clips - 1;
-  bool ok = mpkm_recorder_end_clip(audit->recorder, &clip->amounts) || mpkm_fail_memory(error);
+  MpkmPaceSums pace;
+  bool ok =
+      mpkm_recorder_end_clip(audit->recorder, &clip->amounts, &pace) || mpkm_fail_memory(error);
+  clip->pace = mpkm_pace_judge(&pace, CLIP_PACE_MARGIN);
+  mpkm_pace_add(&label->pace, &pace);
   label->amounts.speech += clip->amounts.speech;
   label->amounts.copied += clip->amounts.copied;
   label->amounts.voiced += clip->amounts.voiced;
@@ -245,7 +265,7 @@ is_stale(const MpkmAuditedLabel *label, uint32_t segments, bool exact)
 }
 
 static void
-look_for_several_voices(MpkmAudit *audit, MpkmAuditedLabel *label, bool exact)
+compare_segments(MpkmAudit *audit, MpkmAuditedLabel *label, bool exact)
 {
   if (!is_stale(label, label->split_at, exact))
     return;
@@ -253,6 +273,7 @@ look_for_several_voices(MpkmAudit *audit, MpkmAuditedLabel *label, bool exact)
   unsigned band = mpkm_segments_band(segments);
   bool others[MPKM_MAX_SEGMENTS];
   mpkm_splitter_load(audit->splitter, segments, &audit->tables->mixtures[band], band);
+  mpkm_note_few_words(label, mpkm_splitter_count_distinct(audit->splitter));
   unsigned blocks = mpkm_splitter_find_others(audit->splitter, band, others);
   mpkm_note_several_voices(label, others, blocks);
   label->split_at = segments->offered;
@@ -285,6 +306,12 @@ compare_with_base(const MpkmAudit *audit, MpkmAuditedLabel *label, uint32_t inde
     return label->base_speech
                ? label->base_scores[index] / (double)label->base_speech - MPKM_FORMAT1_SAME_VOICE
                : 0;
+  MpkmEmbeddingSums sums;
+  float embedded = label->embeddings && mpkm_embedding_sums_read(&sums, audit->base, index)
+                       ? mpkm_embeddings_compare(&label->embeddings->total, &sums)
+                       : NAN;
+  if (!isnan(embedded))
+    return embedded;
   MpkmOffsets old;
   for (unsigned band = label->band; band < MPKM_BANDS; band++) {
     if (mpkm_offsets_from_model(&old, audit->base, index, band))
@@ -297,6 +324,11 @@ compare_with_base(const MpkmAudit *audit, MpkmAuditedLabel *label, uint32_t inde
 static double
 compare_labels(const MpkmAudit *audit, MpkmAuditedLabel *a, MpkmAuditedLabel *b, bool exact)
 {
+  float embedded = a->embeddings && b->embeddings
+                       ? mpkm_embeddings_compare(&a->embeddings->total, &b->embeddings->total)
+                       : NAN;
+  if (!isnan(embedded))
+    return embedded;
   unsigned band = a->band > b->band ? a->band : b->band;
   if (band == MPKM_BANDS)
     return 0;
@@ -334,22 +366,33 @@ judge(MpkmAudit *audit, MpkmAuditedLabel *label, bool exact)
     return;
   mpkm_note_repeated_audio(label);
   mpkm_note_no_words(label);
-  look_for_several_voices(audit, label, exact);
+  mpkm_note_wrong_rate(label);
+  compare_segments(audit, label, exact);
   look_for_known_voice(audit, label, exact);
+}
+
+static bool
+has(const MpkmAuditedLabel *label, MpkmWarningKind kind)
+{
+  return label->findings[kind - 1].warning.kind != 0;
+}
+
+/* What follows from another mistake is not worth a second warning. */
+static bool
+is_explained(const MpkmAuditedLabel *label, MpkmWarningKind kind)
+{
+  bool on_voice = kind == MPKM_WARNING_SEVERAL_VOICES || kind == MPKM_WARNING_KNOWN_VOICE ||
+                  kind == MPKM_WARNING_FEW_WORDS;
+  return on_voice && (has(label, MPKM_WARNING_NO_WORDS) || has(label, MPKM_WARNING_WRONG_RATE));
 }
 
 /* Counts the index down past the label's warnings. */
 static const MpkmWarning *
 find_warning(const MpkmAuditedLabel *label, size_t *index)
 {
-  /* Other sounds differ from each other too, and that is not worth a second warning. */
-  bool wordless = label->findings[MPKM_WARNING_NO_WORDS - 1].warning.kind != 0;
-  for (size_t kind = 0; kind < MPKM_WARNING_KINDS; kind++) {
-    const MpkmWarning *warning = &label->findings[kind].warning;
-    bool on_voice =
-        warning->kind == MPKM_WARNING_SEVERAL_VOICES || warning->kind == MPKM_WARNING_KNOWN_VOICE;
-    if (warning->kind != 0 && !(wordless && on_voice) && (*index)-- == 0)
-      return warning;
+  for (MpkmWarningKind kind = 1; kind <= MPKM_WARNING_KINDS; kind++) {
+    if (has(label, kind) && !is_explained(label, kind) && (*index)-- == 0)
+      return &label->findings[kind - 1].warning;
   }
   return NULL;
 }

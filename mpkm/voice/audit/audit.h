@@ -7,6 +7,7 @@
 #include <mpkm/voice.h>
 
 #include "mpkm/voice/audit/repeats.h"
+#include "mpkm/voice/embedding/embedding.h"
 
 typedef struct MpkmAudit MpkmAudit;
 
@@ -20,6 +21,8 @@ bool mpkm_audit_set_base(MpkmAudit *audit, MpkmModel *base, MpkmError *error);
  * counter-example. The minimum is the speech that it needs, in samples. */
 bool mpkm_audit_begin_clip(MpkmAudit *audit, const char *label, uint64_t minimum, MpkmError *error);
 bool mpkm_audit_push(MpkmAudit *audit, const float *samples, size_t count, MpkmError *error);
+/* Takes the sums of the label's embeddings after each block and clip, or NULL while it has none. */
+bool mpkm_audit_follow_encoder(MpkmAudit *audit, const MpkmEmbeddingSums *sums, MpkmError *error);
 /* Takes the samples that training has so far counted as the label's speech. */
 bool mpkm_audit_end_clip(MpkmAudit *audit, uint64_t counted, MpkmError *error);
 

@@ -10,6 +10,9 @@
 /* In a clip that is mostly the label's own, another voice must have 3 s and a quarter of it. */
 #define LEAST_GUEST_BLOCKS 100
 
+/* Among clips at the right rate, those at a wrong one must have 5 s. */
+#define LEAST_MISPACED_BLOCKS 166
+
 /* Less than a second is not worth a warning. */
 #define LEAST_BLOCKS 33
 
@@ -52,13 +55,9 @@ seconds(uint64_t blocks)
   return result;
 }
 
-void
-mpkm_note_several_voices(MpkmAuditedLabel *label, const bool *others, unsigned blocks)
+static void
+name_clips_by_segments(MpkmAuditedLabel *label, MpkmFinding *finding, const bool *others)
 {
-  MpkmFinding *finding = clear(label, MPKM_WARNING_SEVERAL_VOICES);
-  if (blocks == 0)
-    return;
-
   const MpkmSegments *segments = &label->record.segments;
   size_t worst_clip = 0;
   unsigned worst = 0;
@@ -77,11 +76,41 @@ mpkm_note_several_voices(MpkmAuditedLabel *label, const bool *others, unsigned b
   }
   if (finding->warning.clip_count == 0)
     name_clip(finding, worst_clip);
+}
 
-  warn(finding, MPKM_WARNING_SEVERAL_VOICES,
-       "\"%s\" seems to have more than one voice, and each would be accepted: about %u%% of its "
-       "speech does not fit the rest",
-       label->name, 100 * blocks / mpkm_segments_count_blocks(segments));
+/* Returns the other voices' share of the speech, by the encoder where that is sure. */
+static float
+ask_encoder(const MpkmEmbeddings *embeddings, MpkmFinding *finding, float share)
+{
+  bool others[MPKM_MAX_PIECES];
+  float found = mpkm_embeddings_find_others(embeddings, others);
+  size_t *count = &finding->warning.clip_count;
+  if (found == 0)
+    return mpkm_embeddings_are_one_voice(embeddings, finding->clips, *count) ? 0 : share;
+  *count = 0;
+  for (size_t i = 0; i < embeddings->count; i++) {
+    if (others[i] && (*count == 0 || finding->clips[*count - 1] != embeddings->clips[i]))
+      name_clip(finding, embeddings->clips[i]);
+  }
+  return found;
+}
+
+void
+mpkm_note_several_voices(MpkmAuditedLabel *label, const bool *others, unsigned blocks)
+{
+  MpkmFinding *finding = clear(label, MPKM_WARNING_SEVERAL_VOICES);
+  float share = 0;
+  if (blocks > 0) {
+    name_clips_by_segments(label, finding, others);
+    share = (float)blocks / (float)mpkm_segments_count_blocks(&label->record.segments);
+  }
+  if (label->embeddings)
+    share = ask_encoder(label->embeddings, finding, share);
+  if (share > 0)
+    warn(finding, MPKM_WARNING_SEVERAL_VOICES,
+         "\"%s\" seems to have more than one voice, and each would be accepted: about %u%% of its "
+         "speech does not fit the rest",
+         label->name, (unsigned)(100 * share));
 }
 
 void
@@ -140,6 +169,41 @@ mpkm_note_no_words(MpkmAuditedLabel *label)
   warn(finding, MPKM_WARNING_NO_WORDS,
        "\"%s\" has mostly breaths, clicks or other sounds, and only %s s of words spoken aloud",
        label->name, seconds(words).text);
+}
+
+void
+mpkm_note_few_words(MpkmAuditedLabel *label, unsigned distinct)
+{
+  MpkmFinding *finding = clear(label, MPKM_WARNING_FEW_WORDS);
+  if (2 * (uint64_t)distinct < label->minimum / MPKM_REPEAT_STEP &&
+      3 * distinct < mpkm_segments_count_blocks(&label->record.segments))
+    warn(finding, MPKM_WARNING_FEW_WORDS,
+         "\"%s\" repeats one word or a few words, so other words would be rejected: enrol varied "
+         "sentences",
+         label->name);
+}
+
+/* The clips are judged together, since each may be short, and each by itself, since few may be
+ * wrong. */
+void
+mpkm_note_wrong_rate(MpkmAuditedLabel *label)
+{
+  MpkmFinding *finding = clear(label, MPKM_WARNING_WRONG_RATE);
+  int pace = mpkm_pace_judge(&label->pace, 0);
+  uint64_t wrong = 0;
+  const MpkmAuditedClip *end = label->clips + label->clip_count;
+  for (const MpkmAuditedClip *clip = label->clips; clip < end; clip++) {
+    if (clip->pace != 0) {
+      name_clip(finding, clip->number);
+      wrong += clip->amounts.speech + clip->amounts.other;
+      pace = pace == 0 && wrong >= LEAST_MISPACED_BLOCKS ? clip->pace : pace;
+    }
+  }
+  if (pace != 0)
+    warn(finding, MPKM_WARNING_WRONG_RATE,
+         "\"%s\" has speech that seems to play far too %s: the sample rate that its audio states "
+         "may be too %s",
+         label->name, pace < 0 ? "slowly" : "fast", pace < 0 ? "low" : "high");
 }
 
 void

@@ -3,14 +3,16 @@
 #ifndef MPKM_VOICE_AUDIT_LABEL_H
 #define MPKM_VOICE_AUDIT_LABEL_H
 
+#include "mpkm/voice/audit/embeddings.h"
 #include "mpkm/voice/audit/likeness.h"
 #include "mpkm/voice/audit/record.h"
 
-#define MPKM_WARNING_KINDS MPKM_WARNING_SIMILAR_LABEL
+#define MPKM_WARNING_KINDS MPKM_WARNING_WRONG_RATE
 
 typedef struct MpkmAuditedClip {
   size_t number;
   MpkmAmounts amounts;
+  int pace; /* as mpkm_pace_judge() has it */
 } MpkmAuditedClip;
 
 /* A warning and what it points to. Its kind is 0 while there is nothing to warn of. */
@@ -31,7 +33,9 @@ typedef struct MpkmAuditedLabel {
   size_t clip_count;
   size_t clip_room;
   MpkmAmounts amounts; /* of all of them */
+  MpkmPaceSums pace;
   MpkmRecord record;
+  MpkmEmbeddings *embeddings; /* NULL without an encoder */
   unsigned band; /* to compare its voice in, or MPKM_BANDS while there is too little of it */
 
   /* With a base in format 1, its scores for this label's speech, times that speech's length. */
@@ -48,10 +52,14 @@ typedef struct MpkmAuditedLabel {
 
 /* Each of these sets or clears one of the label's findings. */
 
-/* Takes which of its segments seem to be of other voices, and their blocks. */
+/* Takes which of its segments seem to be of other voices, and their blocks. An encoder may overrule
+ * that. */
 void mpkm_note_several_voices(MpkmAuditedLabel *label, const bool *others, unsigned blocks);
 void mpkm_note_repeated_audio(MpkmAuditedLabel *label);
 void mpkm_note_no_words(MpkmAuditedLabel *label);
+/* Takes the blocks of its segments that are left if each word counts once. */
+void mpkm_note_few_words(MpkmAuditedLabel *label, unsigned distinct);
+void mpkm_note_wrong_rate(MpkmAuditedLabel *label);
 /* The other label is NULL for none. */
 void mpkm_note_known_voice(MpkmAuditedLabel *label, const char *other, bool in_base);
 void mpkm_note_similar_label(MpkmAuditedLabel *label, const char *other, bool in_base);

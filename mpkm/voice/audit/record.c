@@ -23,6 +23,7 @@ struct MpkmRecorder {
   struct {
     MpkmRecord *record;
     MpkmAmounts amounts;
+    MpkmPaceSums pace;
     MpkmRepeatFinder repeats;
     bool voiced[MPKM_SETTLE_BLOCKS];
     MpkmCepstra cepstra[MPKM_BANDS];
@@ -80,14 +81,19 @@ take_block(MpkmVerdict verdict, void *data)
   }
 
   MpkmAmounts *amounts = &recorder->clip.amounts;
-  if (verdict != MPKM_SPEECH) {
-    amounts->other +=
-        mpkm_activity_is_other_sound(mpkm_voice_detector_get_activity(&segmenter->detector), block);
+  bool speech = verdict == MPKM_SPEECH;
+  bool voiced = recorder->clip.voiced[block % MPKM_SETTLE_BLOCKS];
+  bool other =
+      mpkm_activity_is_other_sound(mpkm_voice_detector_get_activity(&segmenter->detector), block);
+  if (speech || other)
+    mpkm_pace_add_block(&recorder->clip.pace, &recorder->clip.cepstra[MPKM_TELEPHONE], speech,
+                        voiced);
+  amounts->other += other;
+  if (!speech)
     return;
-  }
   bool copied = mpkm_repeat_finder_is_copy(&recorder->clip.repeats, block);
   amounts->speech++;
-  amounts->voiced += recorder->clip.voiced[block % MPKM_SETTLE_BLOCKS];
+  amounts->voiced += voiced;
   amounts->copied += copied;
   if (!copied && recorder->clip.cepstra->whole)
     keep_block(recorder);
@@ -142,10 +148,11 @@ mpkm_recorder_push(MpkmRecorder *recorder, const float *samples, size_t count)
 }
 
 bool
-mpkm_recorder_end_clip(MpkmRecorder *recorder, MpkmAmounts *amounts)
+mpkm_recorder_end_clip(MpkmRecorder *recorder, MpkmAmounts *amounts, MpkmPaceSums *pace)
 {
   mpkm_segmenter_finish(recorder->segmenter);
   end_segment(recorder);
   *amounts = recorder->clip.amounts;
+  *pace = recorder->clip.pace;
   return !recorder->clip.out_of_memory;
 }

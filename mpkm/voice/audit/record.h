@@ -4,6 +4,7 @@
 #ifndef MPKM_VOICE_AUDIT_RECORD_H
 #define MPKM_VOICE_AUDIT_RECORD_H
 
+#include "mpkm/voice/audit/pace.h"
 #include "mpkm/voice/audit/repeats.h"
 #include "mpkm/voice/audit/segments.h"
 #include "mpkm/voice/speaker/tables.h"
@@ -33,6 +34,6 @@ void mpkm_recorder_free(MpkmRecorder *recorder); /* takes NULL too */
 void mpkm_recorder_begin_clip(MpkmRecorder *recorder, MpkmRecord *record, size_t clip);
 void mpkm_recorder_push(MpkmRecorder *recorder, const float *samples, size_t count);
 /* Writes what the clip held. Returns false if memory was short during it. */
-bool mpkm_recorder_end_clip(MpkmRecorder *recorder, MpkmAmounts *amounts);
+bool mpkm_recorder_end_clip(MpkmRecorder *recorder, MpkmAmounts *amounts, MpkmPaceSums *pace);
 
 #endif

@@ -20,6 +20,14 @@
 #define MOST_BLOCKS 1500.0F
 #define BREVITY_BLOCKS 100.0F
 
+/* Two segments say the same if the cosines of their reaches and of their offsets both pass these.
+ * About one pair in a hundred of ordinary speech does. */
+#define SAME_REACHES 0.75F
+#define SAME_OFFSETS 0.28F
+/* Groups say different words if they overlap this much less with each other than with themselves.
+ */
+#define OTHER_WORDS_DB 1.0F
+
 #define POWER_STEPS 64
 
 /* One voice's moods or sittings may fill the first eigenvectors, so this many are tried. Their cuts
@@ -62,23 +70,45 @@ void
 mpkm_splitter_load(MpkmSplitter *splitter, MpkmSegments *segments, const MpkmMixture *mixture,
                    unsigned band)
 {
+  float lengths[MPKM_MAX_SEGMENTS];
   splitter->count = segments->count;
   for (size_t i = 0; i < segments->count; i++) {
     const MpkmSupervector *a = &segments->all[i]->supervector;
     if (a->band != band)
       make_supervector(segments->all[i], mixture, band);
+    lengths[i] = sqrtf(byte_product(a->reaches, a->reaches, mixture->count, REACH_ONE));
     splitter->segments[i] = segments->all[i];
     splitter->places[i] = i;
+    splitter->takes[i] = 1;
     splitter->products[i][i] = splitter->overlaps[i][i] = 0;
     for (size_t j = 0; j < i; j++) {
       const MpkmSupervector *b = &segments->all[j]->supervector;
-      splitter->products[i][j] = splitter->products[j][i] =
-          byte_product((const int8_t *)a->offsets, (const int8_t *)b->offsets,
-                       (size_t)mixture->count * MPKM_CEPSTRA, OFFSET_ONE);
-      splitter->overlaps[i][j] = splitter->overlaps[j][i] =
-          byte_product(a->reaches, b->reaches, mixture->count, REACH_ONE);
+      float product = byte_product((const int8_t *)a->offsets, (const int8_t *)b->offsets,
+                                   (size_t)mixture->count * MPKM_CEPSTRA, OFFSET_ONE);
+      float overlap = byte_product(a->reaches, b->reaches, mixture->count, REACH_ONE);
+      bool same = overlap > SAME_REACHES * lengths[i] * lengths[j] &&
+                  product > SAME_OFFSETS * MPKM_CEPSTRA * lengths[i] * lengths[j];
+      splitter->takes[i] += same;
+      splitter->takes[j] += same;
+      splitter->products[i][j] = splitter->products[j][i] = same ? 0 : product;
+      splitter->overlaps[i][j] = splitter->overlaps[j][i] = same ? 0 : overlap;
     }
   }
+}
+
+static float
+distinct_blocks(const MpkmSplitter *splitter, size_t i)
+{
+  return (float)splitter->segments[i]->count / (float)splitter->takes[splitter->places[i]];
+}
+
+unsigned
+mpkm_splitter_count_distinct(const MpkmSplitter *splitter)
+{
+  float blocks = 0;
+  for (size_t i = 0; i < splitter->count; i++)
+    blocks += distinct_blocks(splitter, i);
+  return (unsigned)blocks;
 }
 
 /* Of some pairs of segments. */
@@ -264,6 +294,28 @@ compare_sessions(const MpkmSplitter *splitter, const bool *smaller)
   return both / sqrtf(squares[0] * squares[1]);
 }
 
+static float
+compare_sounds(const Cut *cut, size_t count)
+{
+  double sizes[2] = {(double)cut->at, (double)(count - cut->at)};
+  double between = (fabs(cut->between.overlap) + 1e-3) / (sizes[0] * sizes[1]);
+  double within = 1;
+  for (int group = 0; group < 2; group++)
+    within *= (fabs(cut->within[group].overlap) + 1e-3) / (sizes[group] * (sizes[group] - 1) / 2);
+  return mfcc_decibels((float)(between / sqrt(within)));
+}
+
+/* Another take of a word evens out chance, but not the word's own effect. That cancels where both
+ * groups say the same words, and is all of their difference where they share none. So the fewer
+ * sounds they share, the more only the distinct blocks count. */
+static float
+brevity(float blocks, float distinct, float most, float shared)
+{
+  float words = fmaxf(0, fminf(0.5F - shared / (2 * OTHER_WORDS_DB), 1));
+  return (1 - words) * sqrtf(BREVITY_BLOCKS / fminf(blocks, most)) +
+         words * sqrtf(BREVITY_BLOCKS / fminf(distinct, most));
+}
+
 /* As mpkm_splitter_split(), along one line. */
 static bool
 split_line(const MpkmSplitter *splitter, const size_t *order, bool *smaller, float *cues)
@@ -277,8 +329,11 @@ split_line(const MpkmSplitter *splitter, const size_t *order, bool *smaller, flo
   while (order[first] != 0)
     first++;
   bool small = cut.blocks[0] == cut.blocks[1] ? first < cut.at : cut.blocks[1] < cut.blocks[0];
-  for (size_t k = 0; k < splitter->count; k++)
+  float distinct[2] = {0};
+  for (size_t k = 0; k < splitter->count; k++) {
     smaller[order[k]] = (k >= cut.at) == small;
+    distinct[k >= cut.at] += distinct_blocks(splitter, order[k]);
+  }
 
   double lengths =
       sqrt(fmax(mean_product(cut.within[0]), 0.01) * fmax(mean_product(cut.within[1]), 0.01));
@@ -287,9 +342,10 @@ split_line(const MpkmSplitter *splitter, const size_t *order, bool *smaller, flo
   cues[MPKM_SPLIT_COSINE] = (float)fmax(-1, fmin(1, mean_product(cut.between) / lengths));
   cues[MPKM_SPLIT_DISTANCE] = (float)sqrt(fmax(squared_distance(&cut), 0));
   cues[MPKM_SPLIT_SESSIONS] = compare_sessions(splitter, smaller);
-  cues[MPKM_SPLIT_BREVITY] = sqrtf(BREVITY_BLOCKS / fminf(blocks, MOST_BLOCKS));
+  float shared = cues[MPKM_SPLIT_SHARED_SOUNDS] = compare_sounds(&cut, splitter->count);
+  cues[MPKM_SPLIT_BREVITY] = brevity(blocks, distinct[0] + distinct[1], MOST_BLOCKS, shared);
   cues[MPKM_SPLIT_GROUP_BREVITY] =
-      sqrtf(BREVITY_BLOCKS / fminf((float)cut.blocks[small], MOST_BLOCKS / 2));
+      brevity((float)cut.blocks[small], distinct[small], MOST_BLOCKS / 2, shared);
   return true;
 }
 

@@ -3,7 +3,10 @@
  *
  * The inner product of two different segments is an estimate, whatever their lengths, of that of
  * their speakers' offsets from the mixture. So the products within and between two groups give the
- * cosine between the groups' voices, which is near 1 for one person. */
+ * cosine between the groups' voices, which is near 1 for one person.
+ *
+ * That fails for two takes of one word, which are alike in more than the voice: an enrolment of a
+ * few words would split by word. Such pairs are left out, and count as less speech. */
 #ifndef MPKM_VOICE_AUDIT_SPLIT_H
 #define MPKM_VOICE_AUDIT_SPLIT_H
 
@@ -17,6 +20,7 @@ typedef enum MpkmSplitCue {
   MPKM_SPLIT_SESSIONS,      /* the cosine between the groups' sessions */
   MPKM_SPLIT_BREVITY,       /* of all the speech: a little of it splits well by chance */
   MPKM_SPLIT_GROUP_BREVITY, /* of the smaller group */
+  MPKM_SPLIT_SHARED_SOUNDS, /* how far the groups use the same Gaussians, in dB */
   MPKM_SPLIT_CUES
 } MpkmSplitCue;
 
@@ -26,15 +30,19 @@ typedef float MpkmSegmentMatrix[MPKM_MAX_SEGMENTS][MPKM_MAX_SEGMENTS];
 typedef struct MpkmSplitter {
   size_t count;
   const MpkmSegment *segments[MPKM_MAX_SEGMENTS];
-  size_t places[MPKM_MAX_SEGMENTS]; /* of those segments in the two matrices below */
-  MpkmSegmentMatrix products;       /* of offsets; 0 on the diagonal */
-  MpkmSegmentMatrix overlaps;       /* of reaches, likewise: the weight of each product */
+  size_t places[MPKM_MAX_SEGMENTS];  /* of those segments in the two matrices below */
+  MpkmSegmentMatrix products;        /* of offsets; 0 on the diagonal */
+  MpkmSegmentMatrix overlaps;        /* of reaches, likewise: the weight of each product */
+  unsigned takes[MPKM_MAX_SEGMENTS]; /* by place: the segments that say the same, itself included */
   MpkmSegmentMatrix affinities;
 } MpkmSplitter;
 
 /* Compares each segment with each other. */
 void mpkm_splitter_load(MpkmSplitter *splitter, MpkmSegments *segments, const MpkmMixture *mixture,
                         unsigned band);
+
+/* After loading: the blocks that are left if the takes of each word count once. */
+unsigned mpkm_splitter_count_distinct(const MpkmSplitter *splitter);
 
 /* Finds the best split, marks the segments of its smaller group, and writes its cues. Returns false
  * if there is too little speech to split. */

@@ -40,15 +40,20 @@ mpkm_advice_to_string(MpkmAdvice advice)
                                       "known voice",
                                       "similar label",
                                       "too little speech",
-                                      "narrow band"};
+                                      "narrow band",
+                                      "few words",
+                                      "wrong rate"};
   return (size_t)advice < sizeof names / sizeof *names ? names[advice] : "";
 }
 
 MpkmAdvice
 mpkm_advice_for_warning(MpkmWarningKind kind)
 {
-  bool known = kind >= MPKM_WARNING_SEVERAL_VOICES && kind <= MPKM_WARNING_SIMILAR_LABEL;
-  return known ? (MpkmAdvice)(MPKM_ADVICE_NO_SPEECH + kind) : MPKM_ADVICE_NONE;
+  static const MpkmAdvice advice[] = {MPKM_ADVICE_NONE,           MPKM_ADVICE_SEVERAL_VOICES,
+                                      MPKM_ADVICE_REPEATED_AUDIO, MPKM_ADVICE_NO_WORDS,
+                                      MPKM_ADVICE_KNOWN_VOICE,    MPKM_ADVICE_SIMILAR_LABEL,
+                                      MPKM_ADVICE_FEW_WORDS,      MPKM_ADVICE_WRONG_RATE};
+  return (size_t)kind < sizeof advice / sizeof *advice ? advice[kind] : MPKM_ADVICE_NONE;
 }
 
 const char *

@@ -15,7 +15,7 @@ from verifying import CORPORA, asterisk
 
 # The other kinds are advice on the recording.
 KINDS = ("several voices", "repeated audio", "no words", "known voice",
-         "similar label")
+         "similar label", "few words", "wrong rate")
 
 
 def enrol(model: Path, *arguments: object) -> list[dict[str, Any]]:
