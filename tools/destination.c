@@ -40,7 +40,8 @@ advice(MediaStoreMode mode, const MpkmModel *model, const char *const *lost, boo
     return "";
   if (mode == MEDIA_STORE_REPLACE && (lost[1] || !same_label))
     return "; --append keeps the other labels";
-  if (mode == MEDIA_STORE_APPEND && mpkm_model_get_format(model) > 1)
+  if (mode == MEDIA_STORE_APPEND && mpkm_model_get_task(model) == MPKM_TASK_SPEAKER &&
+      mpkm_model_get_format(model) > 1)
     return "; --update adds to a voice, and keeps its old speech";
   return "";
 }

@@ -23,7 +23,7 @@ is_enough(double speech, double recommended)
   return speech + 0.05 >= recommended;
 }
 
-/* Sounds and tables have no later format. */
+/* Only voices can be updated in a later format. */
 static bool
 is_outdated(const MpkmModel *model)
 {

@@ -24,12 +24,16 @@
 #define ROOM_TONE_CENTRES 512
 #define CENTRES_PER_EVENT 16
 
+/* The narrow band has fewer centres, to keep the library small. */
+#define NARROW_SHARE 0.48
+
 #define CLIP_SAMPLES 65536
 #define TONE_SAMPLES 16384
 #define LARGEST_FILE (1 << 30)
 
 typedef struct Trainer {
   MpkmSegmenter *segmenter;
+  unsigned band;
   MpkmRandom random;
   MpkmWriter heard; /* features that have no centres yet */
   MpkmWriter centres;
@@ -54,7 +58,7 @@ take_block(MpkmVerdict verdict, void *data)
   Trainer *trainer = data;
   MpkmFeatures features;
   if (verdict != MPKM_SILENT)
-    mpkm_extractor_get_sound(&trainer->segmenter->extractor, MPKM_WIDE, &features);
+    mpkm_extractor_get_sound(&trainer->segmenter->extractor, trainer->band, &features);
   if (verdict == MPKM_SPEECH)
     mpkm_write_bytes(&trainer->heard, &features, sizeof features);
 }
@@ -74,6 +78,7 @@ add_centres(Trainer *trainer, MpkmSoundKind kind, size_t count)
 {
   static MpkmFeatures found[SPEECH_CENTRES];
   MpkmRows rows = {(const MpkmFeatures *)trainer->heard.bytes, trainer->heard.size / sizeof *found};
+  count = trainer->band == MPKM_WIDE ? count : (size_t)(NARROW_SHARE * (double)count);
   count = count < rows.count ? count : rows.count;
   must(mpkm_find_centres(mpkm_cpu_best_level(), rows, found, count, &error));
   mpkm_write_bytes(&trainer->centres, found, count * sizeof *found);
@@ -190,16 +195,12 @@ learn_events(Trainer *trainer, char **paths)
 }
 
 static void
-save(Trainer *trainer, const char *path)
+save(MpkmWriter file, const char *path)
 {
-  MpkmWriter file = {0};
-  trainer->background.rows = (const MpkmFeatures *)trainer->centres.bytes;
-  mpkm_sound_background_write(&trainer->background, &file);
   must(!file.failed);
-
   MpkmSoundBackground check;
   MpkmFileTurn turn;
-  bool ok = mpkm_sound_background_parse(&check, file.bytes, file.size, &error) &&
+  bool ok = mpkm_sound_background_parse(&check, MPKM_WIDE, file.bytes, file.size, &error) &&
             mpkm_file_begin_turn(&turn, path, NULL, NULL, &error) &&
             mpkm_file_replace(&turn, file.bytes, file.size, &error);
   if (!ok)
@@ -234,17 +235,27 @@ main(int argc, char **argv)
   }
 
   static MpkmVoiceSettings settings;
-  static Trainer trainer;
-  mpkm_sound_settings_init(&settings);
-  trainer.segmenter =
-      mpkm_segmenter_new(&settings, mpkm_level_detector_init, take_block, &trainer, &error);
-  must(trainer.segmenter);
+  MpkmWriter file = {0};
+  mpkm_sound_settings_init(&settings, MPKM_SOUND_BANDS);
+  for (unsigned band = 0; band < MPKM_SOUND_BANDS; band++) {
+    static Trainer trainer;
+    trainer = (Trainer){.band = band};
+    trainer.segmenter =
+        mpkm_segmenter_new(&settings, mpkm_level_detector_init, take_block, &trainer, &error);
+    must(trainer.segmenter);
 
-  learn_speech(&trainer, voices);
-  learn_ambience(&trainer, ambience);
-  learn_synthetic(&trainer);
-  learn_room_tone(&trainer);
-  learn_events(&trainer, events);
-  save(&trainer, argv[1]);
+    learn_speech(&trainer, voices);
+    learn_ambience(&trainer, ambience);
+    learn_synthetic(&trainer);
+    learn_room_tone(&trainer);
+    if (band == MPKM_WIDE)
+      learn_events(&trainer, events);
+    trainer.background.rows = (const MpkmFeatures *)trainer.centres.bytes;
+    mpkm_sound_background_write(&trainer.background, &file);
+    mpkm_segmenter_free(trainer.segmenter);
+    free(trainer.heard.bytes);
+    free(trainer.centres.bytes);
+  }
+  save(file, argv[1]);
   return EXIT_SUCCESS;
 }

@@ -153,8 +153,9 @@ read_task(MpkmReader *reader, MpkmModel *model, MpkmError *error)
   uint32_t task = mpkm_read_u32(reader);
   if (task > MPKM_TASK_TABLE)
     return mpkm_fail(error, MPKM_ERROR_FORMAT, "the model's task %u needs a later mpkm", task);
-  if (model->format > 1 && task != MPKM_TASK_SPEAKER)
-    return damaged(error, "its format holds only speakers");
+  if (model->format > 1 && task != MPKM_TASK_SPEAKER &&
+      (model->format < 3 || task != MPKM_TASK_SOUND))
+    return damaged(error, "its format has no place for its task");
   model->task = (MpkmTask)task;
 
   size_t size = reader->left;

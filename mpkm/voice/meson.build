@@ -68,6 +68,7 @@ library_sources += files(
   'stream/lesson.c',
   'stream/listener.c',
   'stream/mean.c',
+  'stream/reply.c',
   'stream/tracker.c',
   'stream/trainer.c',
   'stream/turns.c',

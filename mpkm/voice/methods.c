@@ -17,8 +17,8 @@ mpkm_method_for_task(MpkmTask task)
 const MpkmMethod *
 mpkm_method_of(const MpkmModel *model)
 {
-  bool old_voices = model->task == MPKM_TASK_SPEAKER && model->format == 1;
-  return old_voices ? &mpkm_format1_method : mpkm_method_for_task(model->task);
+  const MpkmMethod *method = mpkm_method_for_task(model->task);
+  return method && model->format == 1 ? method->older : method;
 }
 
 bool
@@ -83,10 +83,10 @@ describe_model(const MpkmModel *model, int label, MpkmSettingFunc func, void *da
        data);
   if (mpkm_model_get_encoder_name(model))
     func("embedding", mpkm_label_has_embedding(model, label), data);
-  if (bands > 1) {
+  if (bands > 1)
     func("wide_band", mpkm_machine_find_head(&model->machines[MPKM_WIDE], label) != NULL, data);
+  if (bands > 2)
     func("narrow_band", mpkm_machine_find_head(&model->machines[MPKM_NARROW], label) != NULL, data);
-  }
 }
 
 const MpkmTaskOps mpkm_voice_task_ops = {check_model, describe_model};

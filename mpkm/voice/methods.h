@@ -8,6 +8,7 @@
 extern const MpkmMethod mpkm_speaker_method;
 extern const MpkmMethod mpkm_format1_method;
 extern const MpkmMethod mpkm_sound_method;
+extern const MpkmMethod mpkm_format1_sound_method;
 
 extern const MpkmTaskOps mpkm_voice_task_ops;
 

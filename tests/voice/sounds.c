@@ -4,6 +4,7 @@
 
 #include "background/synthetic.h"
 #include "mpkm/core/model.h"
+#include "mpkm/core/random.h"
 #include "tests/voice/harness.h"
 
 #define ROOM_TONE 0.001F
@@ -110,6 +111,74 @@ START_TEST(a_phrase_is_not_its_speaker)
 }
 END_TEST
 
+/* A whistle with a hiss of its own, which reaches the top of the band. */
+static void
+add_whistle(Audio *audio, double hz, double seconds)
+{
+  MpkmRandom random = {audio->count};
+  float *samples = audio_add_silence(audio, SECONDS(seconds));
+  for (size_t i = 0; i < SECONDS(seconds); i++)
+    samples[i] = (float)(0.05 * sin(2 * M_PI * hz * (double)i / MPKM_SAMPLE_RATE) +
+                         mpkm_random_uniform(&random, -0.02, 0.02));
+}
+
+static MpkmModel *
+enrol_whistle(bool narrow)
+{
+  MpkmEnroller *enroller = mpkm_enroller_new(MPKM_TASK_SOUND, NULL);
+  Audio audio = {0};
+  add_whistle(&audio, 1500, 4);
+  if (narrow)
+    audio_narrow(&audio);
+  enrol_clip(enroller, "whistle", &audio);
+  return train(enroller);
+}
+
+/* It was enrolled in the wide band (0) or the narrow one (1). */
+START_TEST(a_sound_is_heard_in_either_band)
+{
+  MpkmModel *model = enrol_whistle(_i);
+  for (int narrow = 0; narrow < 2; narrow++) {
+    for (int own = 0; own < 2; own++) {
+      Audio audio = {0};
+      add_whistle(&audio, own ? 1505 : 500, 2);
+      if (narrow)
+        audio_narrow(&audio);
+      ck_assert_int_eq(judge_clip(model, &audio).accepted, own);
+    }
+  }
+  mpkm_model_unref(model);
+}
+END_TEST
+
+START_TEST(each_sound_in_steady_hiss_is_a_turn)
+{
+  MpkmModel *model = enrol_whistle(false);
+  Audio audio = {0};
+  for (int i = 0; i < 3; i++) {
+    audio_add_silence(&audio, SECONDS(6));
+    add_whistle(&audio, 1500, 3);
+  }
+  audio_add_silence(&audio, SECONDS(6));
+  audio_mix_noise(&audio, ROOM_TONE);
+
+  static Log log;
+  MpkmListener *listener = mpkm_listener_new(model, cpu(), NULL);
+  mpkm_listener_set_turn_callback(listener, log_result, &log);
+  push_all(listener, &audio);
+  ck_assert(mpkm_listener_finish(listener, NULL));
+  ck_assert_uint_eq(log.count, 7);
+  for (size_t i = 0; i < log.count; i++) {
+    ck_assert_int_eq(log.results[i].accepted, i % 2);
+    if (i % 2)
+      ck_assert_double_eq_tol((double)log.results[i].start / MPKM_SAMPLE_RATE,
+                              1.5 + 4.5 * (double)i, 1);
+  }
+  mpkm_listener_free(listener);
+  mpkm_model_unref(model);
+}
+END_TEST
+
 /* Ten classes must fit the iCEBreaker's 128 KiB, at 36 bytes a vector. */
 START_TEST(heads_stay_small)
 {
@@ -133,6 +202,8 @@ test_suite(void)
   tcase_add_test(tcase, a_class_alone_rejects_other_sounds);
   tcase_add_test(tcase, a_faint_noise_can_be_a_class);
   add_with_prompts(tcase, a_phrase_is_not_its_speaker);
+  tcase_add_loop_test(tcase, a_sound_is_heard_in_either_band, 0, 2);
+  tcase_add_test(tcase, each_sound_in_steady_hiss_is_a_turn);
   tcase_add_loop_test(tcase, heads_stay_small, 0, 2);
   return suite;
 }

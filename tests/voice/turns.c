@@ -69,6 +69,32 @@ hear(MpkmListener *listener, Audio *audio)
   mpkm_listener_free(listener);
 }
 
+/* The owner replies inside a stranger's turn (0), or the stranger inside the owner's (1). */
+START_TEST(a_short_reply_is_an_utterance_of_its_own)
+{
+  static Log finals;
+  finals.count = 0;
+  int talker = _i ? ALLISON : CARLO;
+  unsigned prompt = FIRST_PROMPT;
+  Audio audio = {0};
+  add_turn(&audio, talker, &prompt, SECONDS(4));
+  audio_add_silence(&audio, SECONDS(0.3));
+  size_t start = audio.count;
+  add_turn(&audio, _i ? CARLO : ALLISON, &prompt, SECONDS(0.6));
+  audio.count = start + SECONDS(0.6);
+  audio_add_silence(&audio, SECONDS(0.3));
+  add_turn(&audio, talker, &prompt, SECONDS(4));
+  audio_mix_noise(&audio, 0.0003F);
+  hear(listen_for(ALLISON, &finals), &audio);
+
+  ck_assert_uint_eq(finals.count, 3);
+  for (size_t i = 0; i < finals.count; i++)
+    ck_assert_int_eq(finals.results[i].accepted, (i == 1) != _i);
+  ck_assert_double_eq_tol((double)finals.results[1].start, (double)start, SECONDS(0.15));
+  ck_assert_uint_le(finals.results[1].length, SECONDS(0.75));
+}
+END_TEST
+
 START_TEST(another_voice_ends_the_utterance)
 {
   static Log finals;
@@ -148,6 +174,7 @@ test_suite(void)
 {
   Suite *suite = suite_create("turns");
   TCase *tcase = test_case(suite, "turns");
+  add_loop_with_prompts(tcase, a_short_reply_is_an_utterance_of_its_own, 0, 2);
   add_loop_with_prompts(tcase, another_voice_ends_the_utterance, 0, SPEAKERS);
   add_loop_with_prompts(tcase, a_minute_of_one_voice_is_split_once_at_most, 0, SPEAKERS);
   add_loop_with_prompts(tcase, the_monitor_names_the_speaker_from_the_start_of_the_turn, 0,

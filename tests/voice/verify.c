@@ -206,7 +206,8 @@ START_TEST(sounds_are_told_apart)
     right += strcmp(judge_clip(model, &audio).closest, names[i % 2]) == 0;
   }
   ck_assert_uint_ge(right, 15);
-  Heard heard = judge_talker(model, 0, 1);
+  audio_add_babble(&audio, 0, 1, SECONDS(2));
+  Heard heard = judge_clip(model, &audio);
   ck_assert(heard.accepted);
   ck_assert_str_eq(heard.closest, "babble");
   audio_add_silence(&audio, SECONDS(1));

@@ -32,8 +32,7 @@ void
 mpkm_extractor_reset(MpkmExtractor *extractor)
 {
   extractor->bandwidth = (MfccBandwidth){0};
-
-  extractor->texture = (MpkmTexture){0};
+  memset(extractor->textures, 0, sizeof extractor->textures);
 }
 
 /* A machine must never see a band that the channel has emptied: the gap would be the same for every
@@ -43,8 +42,9 @@ widest_band(const MpkmVoiceSettings *settings, const MfccBandwidth *bandwidth, u
 {
   if (settings->bands == 1)
     return MPKM_WIDE;
-  if (mfcc_bandwidth_bass(bandwidth) <
-      settings->least_bass - (held < MPKM_TELEPHONE ? BAND_HYSTERESIS : 0))
+  if (settings->bands > MPKM_TELEPHONE &&
+      mfcc_bandwidth_bass(bandwidth) <
+          settings->least_bass - (held < MPKM_TELEPHONE ? BAND_HYSTERESIS : 0))
     return MPKM_TELEPHONE;
   float least_treble = settings->least_treble - (held == MPKM_WIDE ? BAND_HYSTERESIS : 0);
   return mfcc_bandwidth_treble(bandwidth) < least_treble ? MPKM_NARROW : MPKM_WIDE;
@@ -106,6 +106,6 @@ mpkm_extractor_get_sound(MpkmExtractor *extractor, unsigned band, MpkmFeatures *
   float energies[MPKM_MAX_BLOCK_FRAMES][MFCC_MAX_BANDS];
   float values[MPKM_FEATURES];
   get_energies(extractor, band, energies);
-  mpkm_texture_push(&extractor->texture, extractor->settings, energies, values);
+  mpkm_texture_push(&extractor->textures[band], extractor->settings, band, energies, values);
   mpkm_quantise(values, MPKM_FEATURES, 1, features->values);
 }

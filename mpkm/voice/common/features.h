@@ -17,7 +17,7 @@ typedef struct MpkmExtractor {
 
   MfccMelBank banks[MPKM_BANDS];
   MfccBandwidth bandwidth;
-  MpkmTexture texture;
+  MpkmTexture textures[MPKM_SOUND_BANDS];
 
   /* Of the last block: */
   float power[MPKM_MAX_BLOCK_FRAMES][MFCC_PADDED_BINS]; /* the settings' `spectra` of these */
@@ -36,7 +36,7 @@ void mpkm_extractor_reset(MpkmExtractor *extractor);
 void mpkm_extractor_choose_band(MpkmExtractor *extractor, const float *power, unsigned held);
 /* A voice's mean log energies in that block. */
 void mpkm_extractor_get_logs(const MpkmExtractor *extractor, unsigned band, float *logs);
-/* The features of that block in one band. For sounds, call it once a block. */
+/* The features of that block in one band. For sounds, call it once a block and band. */
 void mpkm_extractor_get_voice(MpkmExtractor *extractor, unsigned band, MpkmFeatures *features);
 void mpkm_extractor_get_sound(MpkmExtractor *extractor, unsigned band, MpkmFeatures *features);
 

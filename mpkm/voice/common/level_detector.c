@@ -21,7 +21,10 @@ push(MpkmDetector *detector, MpkmExtractor *extractor, const float *block)
   for (size_t frame = 0; candidate && frame < settings->block_frames; frame++) {
     mfcc_spectrum_compute(extractor->spectrum, block + frame * settings->hop,
                           extractor->power[frame]);
-    mpkm_extractor_choose_band(extractor, extractor->power[frame], MPKM_BANDS);
+    /* Format 1's voices hold no band, and nothing is held before the first block. */
+    bool holds = settings->bands == MPKM_SOUND_BANDS && extractor->bandwidth.high > 0;
+    mpkm_extractor_choose_band(extractor, extractor->power[frame],
+                               holds ? extractor->band : MPKM_BANDS);
   }
   return candidate;
 }

@@ -108,7 +108,11 @@ code_settings(Codec codec, MpkmVoiceSettings *settings)
   for (unsigned band = 0; band < settings->bands; band++)
     code_band(codec, &settings->band[band]);
 
-  if (settings->bands == 1) {
+  if (settings->bands == MPKM_SOUND_BANDS) {
+    code_float(codec, &settings->least_treble);
+    code_float(codec, &settings->bandwidth_fade);
+  }
+  if (settings->bands <= MPKM_SOUND_BANDS) {
     code_texture(codec, &settings->texture);
   } else {
     code_float(codec, &settings->least_treble);

@@ -22,14 +22,15 @@
 /* The tightest cap on the stored vectors of a decision. */
 #define MPKM_LEAST_VECTORS 64
 
-/* Each band lies within the one before. A speaker model has a machine for each; a sound model has
- * only the first. */
+/* Each band lies within the one before. A speaker model has a machine for each. A sound model has
+ * the first two, or in format 1 only the first. */
 enum {
   MPKM_WIDE,
   MPKM_NARROW,    /* what an 8 kHz rate carries */
   MPKM_TELEPHONE, /* the same without its bass */
   MPKM_BANDS
 };
+#define MPKM_SOUND_BANDS 2
 
 typedef struct MpkmBandSettings {
   MfccBands bands;
@@ -58,7 +59,7 @@ typedef struct MpkmScoreSettings {
 
 typedef struct MpkmVoiceSettings {
   /* These two are not stored. */
-  unsigned bands;   /* MPKM_BANDS for voices, and 1 for sounds */
+  unsigned bands;   /* MPKM_BANDS for voices, and fewer for sounds */
   uint32_t spectra; /* of a block: one for each frame, or one for all */
 
   uint32_t frame_length; /* in samples */
@@ -69,11 +70,12 @@ typedef struct MpkmVoiceSettings {
   MfccDetectorSettings detector;
   MpkmScoreSettings score;
   MpkmBandSettings band[MPKM_BANDS];
-  /* For speakers: */
+  /* With more than one band: */
   float least_treble; /* in dB, for the wide band: see mfcc/bandwidth.h */
-  float least_bass;   /* for any but the telephone band */
   float bandwidth_fade;
-  float radius; /* the root mean square that each vector of features is scaled to */
+  /* For speakers: */
+  float least_bass; /* for any but the telephone band */
+  float radius;     /* the root mean square that each vector of features is scaled to */
   /* For sounds: */
   MpkmTextureSettings texture;
 } MpkmVoiceSettings;

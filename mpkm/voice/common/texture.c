@@ -25,10 +25,9 @@ log_above(const float *values, float floor, size_t count, float *logs)
 }
 
 static void
-find_flux(MpkmTexture *texture, const MpkmVoiceSettings *settings, float logs[][MFCC_MAX_BANDS],
-          float *features)
+find_flux(MpkmTexture *texture, const MpkmVoiceSettings *settings, const MfccProjection *dct,
+          float logs[][MFCC_MAX_BANDS], float *features)
 {
-  const MfccProjection *dct = &settings->band[MPKM_WIDE].projection;
   float flux[MFCC_MAX_BANDS] = {0};
   for (uint32_t frame = 1; frame < settings->block_frames; frame++) {
     for (size_t i = 0; i < dct->inputs; i++)
@@ -44,9 +43,9 @@ find_flux(MpkmTexture *texture, const MpkmVoiceSettings *settings, float logs[][
 
 static void
 find_roughness(MpkmTexture *texture, const MpkmVoiceSettings *settings, const float *logs,
-               float *features)
+               size_t count, float *features)
 {
-  size_t half = (settings->band[MPKM_WIDE].bands.count - 2) / 2;
+  size_t half = (count - 2) / 2;
   float bends[MFCC_LANES] = {0};
   for (size_t i = 0; i < 2 * half; i++)
     bends[i >= half] += fabsf(logs[i] - 2 * logs[i + 1] + logs[i + 2]) / half;
@@ -73,11 +72,11 @@ mix(float features[MPKM_FEATURES])
 }
 
 void
-mpkm_texture_push(MpkmTexture *texture, const MpkmVoiceSettings *settings,
+mpkm_texture_push(MpkmTexture *texture, const MpkmVoiceSettings *settings, unsigned band,
                   float energies[][MFCC_MAX_BANDS], float features[MPKM_FEATURES])
 {
   const MpkmTextureSettings *own = &settings->texture;
-  const MfccProjection *dct = &settings->band[MPKM_WIDE].projection;
+  const MfccProjection *dct = &settings->band[band].projection;
   float mean[MFCC_MAX_BANDS];
   float cepstrum[MFCC_COEFFICIENTS];
   for (uint32_t frame = 0; frame < settings->block_frames; frame++)
@@ -94,8 +93,8 @@ mpkm_texture_push(MpkmTexture *texture, const MpkmVoiceSettings *settings,
   for (size_t i = 0; i < MPKM_CHANGE_FEATURES; i++)
     *next++ = cepstrum[i] - recent[i];
 
-  find_flux(texture, settings, energies, next);
-  find_roughness(texture, settings, mean, next + MPKM_FLUX_FEATURES);
+  find_flux(texture, settings, dct, energies, next);
+  find_roughness(texture, settings, mean, dct->inputs, next + MPKM_FLUX_FEATURES);
   for (size_t i = 0; i < MPKM_FEATURES; i++)
     features[i] = (features[i] - own->offset[i]) * own->scale[i];
   mix(features);
@@ -108,13 +107,28 @@ lifter(size_t index)
   return index == 0 ? 0.3F : (float)pow(index + 1.0, 0.4);
 }
 
+/* The narrow band has the wide one's first mel bands, and takes their mean for each of the rest.
+ * Its features then have the same scale, and the same level. */
+static void
+narrow_projection(const MfccProjection *wide, uint32_t inputs, MfccProjection *narrow)
+{
+  *narrow = (MfccProjection){.inputs = inputs};
+  for (size_t k = 0; k < MFCC_COEFFICIENTS; k++) {
+    float rest = 0;
+    for (uint32_t i = inputs; i < wide->inputs; i++)
+      rest += wide->weights[i][k];
+    for (uint32_t i = 0; i < inputs; i++)
+      narrow->weights[i][k] = wide->weights[i][k] + rest / (float)inputs;
+  }
+}
+
 void
-mpkm_sound_settings_init(MpkmVoiceSettings *settings)
+mpkm_sound_settings_init(MpkmVoiceSettings *settings, unsigned bands)
 {
   /* With no margin over the floor, whatever is audible counts. */
   const float no_margin = -200;
   *settings = (MpkmVoiceSettings){
-      .bands = 1,
+      .bands = bands,
       .spectra = 3,
       .frame_length = 400,
       .hop = 160,
@@ -123,13 +137,17 @@ mpkm_sound_settings_init(MpkmVoiceSettings *settings)
       .taper = 0.54F,
       .detector =
           {.silence = -85, .range = 45, .margin = no_margin, .anchor = -1, .activity = no_margin},
-      .band = {{.bands = {40, 60, 7600, 700}}},
+      .band = {{.bands = {40, 60, 7600, 700}}, {.bands = {28, 60, 3420, 700}}},
+      .least_treble = -32,
+      .bandwidth_fade = 0.995F,
       .texture = {.energy_floor = 1e-8F,
                   .shape_fade = 0.5F,
                   .change_fade = 0.7F,
                   .flux_fade = 0.92F},
   };
   mfcc_projection_init_dct(&settings->band[MPKM_WIDE].projection, 40, 0);
+  narrow_projection(&settings->band[MPKM_WIDE].projection, 28,
+                    &settings->band[MPKM_NARROW].projection);
 
   /* The scales are fixed and not fitted, so that classes enrolled apart can share a model. Once
    * mixed, everyday sound spreads over a byte. */

@@ -30,10 +30,10 @@ typedef struct MpkmTexture {
 } MpkmTexture;
 
 /* Takes the band energies of a block's frames, and overwrites them. */
-void mpkm_texture_push(MpkmTexture *texture, const MpkmVoiceSettings *settings,
+void mpkm_texture_push(MpkmTexture *texture, const MpkmVoiceSettings *settings, unsigned band,
                        float energies[][MFCC_MAX_BANDS], float features[MPKM_FEATURES]);
 
-/* Today's settings for sounds. */
-void mpkm_sound_settings_init(MpkmVoiceSettings *settings);
+/* Today's settings for sounds, in 1 or MPKM_SOUND_BANDS bands. */
+void mpkm_sound_settings_init(MpkmVoiceSettings *settings, unsigned bands);
 
 #endif

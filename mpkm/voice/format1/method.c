@@ -165,6 +165,7 @@ static const MpkmTeaching teaching = {
 const MpkmMethod mpkm_format1_method = {
     .task = MPKM_TASK_SPEAKER,
     .speech = true,
+    .hysteresis = MPKM_VOICE_HYSTERESIS,
     .read_setup = read_setup,
     .init_detector = mpkm_level_detector_init,
     .hearing = &hearing,

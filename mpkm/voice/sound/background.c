@@ -29,17 +29,25 @@ mpkm_sound_background_write(const MpkmSoundBackground *background, MpkmWriter *w
                    rows_before(background, MPKM_SOUND_KINDS) * sizeof(MpkmFeatures));
 }
 
-bool
-mpkm_sound_background_parse(MpkmSoundBackground *background, const void *bytes, size_t size,
-                            MpkmError *error)
+static void
+read_band(MpkmSoundBackground *background, MpkmReader *reader)
 {
-  MpkmReader reader = {bytes, size, false};
   for (unsigned kind = 0; kind < MPKM_SOUND_KINDS; kind++) {
-    background->counts[kind] = mpkm_read_u32(&reader);
-    reader.failed |= background->counts[kind] == 0;
+    background->counts[kind] = mpkm_read_u32(reader);
+    reader->failed |= background->counts[kind] == 0 && kind != MPKM_SOUND_EVENT;
   }
   background->rows =
-      mpkm_read_bytes(&reader, rows_before(background, MPKM_SOUND_KINDS) * sizeof(MpkmFeatures));
+      mpkm_read_bytes(reader, rows_before(background, MPKM_SOUND_KINDS) * sizeof(MpkmFeatures));
+}
+
+bool
+mpkm_sound_background_parse(MpkmSoundBackground *background, unsigned band, const void *bytes,
+                            size_t size, MpkmError *error)
+{
+  MpkmReader reader = {bytes, size, false};
+  MpkmSoundBackground other;
+  for (unsigned b = 0; b < MPKM_SOUND_BANDS; b++)
+    read_band(b == band ? background : &other, &reader);
   return (!reader.failed && reader.left == 0) ||
          mpkm_fail(error, MPKM_ERROR_FORMAT, "the built-in background for sounds is damaged");
 }

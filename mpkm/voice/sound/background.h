@@ -12,7 +12,7 @@ typedef enum MpkmSoundKind {
   MPKM_SOUND_SPEECH,
   MPKM_SOUND_OTHER,     /* ambience, tones, noises, clicks and music */
   MPKM_SOUND_ROOM_TONE, /* what a microphone picks up in a quiet room */
-  MPKM_SOUND_EVENT,     /* animals, cries and machines, which a user may well enrol */
+  MPKM_SOUND_EVENT,     /* animals, cries and machines, to tell words from; only wide */
   MPKM_SOUND_KINDS
 } MpkmSoundKind;
 
@@ -25,10 +25,11 @@ typedef struct MpkmSoundBackground {
 MpkmRows mpkm_sound_background_rows(const MpkmSoundBackground *background, MpkmSoundKind first,
                                     MpkmSoundKind last);
 
+/* The file has a background for each band in turn. */
 void mpkm_sound_background_write(const MpkmSoundBackground *background, MpkmWriter *writer);
-/* The background points into the bytes. Every kind has rows. */
-bool mpkm_sound_background_parse(MpkmSoundBackground *background, const void *bytes, size_t size,
-                                 MpkmError *error);
+/* The background points into the bytes. Only events may have no rows. */
+bool mpkm_sound_background_parse(MpkmSoundBackground *background, unsigned band, const void *bytes,
+                                 size_t size, MpkmError *error);
 
 extern const uint8_t mpkm_sound_background_bytes[];
 extern const size_t mpkm_sound_background_size;

@@ -118,10 +118,12 @@ mpkm_sound_drop_room_tone(const MpkmMachine *machine, MpkmCpuLevel level, MpkmRo
   return true;
 }
 
-static bool
-find_spoken(MpkmCpuLevel level, const MpkmSoundBackground *background, MpkmRows sample,
-            bool *spoken, MpkmError *error)
+bool
+mpkm_sound_is_spoken(MpkmCpuLevel level, const MpkmSoundBackground *background, MpkmRows own,
+                     bool *spoken, MpkmError *error)
 {
+  MpkmFeatures room[SAMPLE_ROWS];
+  MpkmRows sample = take_sample(own, room);
   uint32_t *nearest = mpkm_find_nearest(
       level, sample, mpkm_sound_background_rows(background, 0, MPKM_SOUND_KINDS - 1), error);
   if (!nearest)
@@ -197,9 +199,10 @@ split_pauses(MpkmSoundClass *self, const MpkmMachine *machine, MpkmCpuLevel leve
 
 bool
 mpkm_sound_class_init(MpkmSoundClass *self, const MpkmMachine *machine, MpkmCpuLevel level,
-                      const MpkmSoundBackground *background, MpkmRows own, MpkmError *error)
+                      const MpkmSoundBackground *background, MpkmRows own, bool spoken,
+                      MpkmError *error)
 {
-  *self = (MpkmSoundClass){.rows = calloc(own.count, sizeof *self->rows)};
+  *self = (MpkmSoundClass){.spoken = spoken, .rows = calloc(own.count, sizeof *self->rows)};
   if (!self->rows)
     return mpkm_fail_memory(error);
 
@@ -210,8 +213,7 @@ mpkm_sound_class_init(MpkmSoundClass *self, const MpkmMachine *machine, MpkmCpuL
   MpkmRows tones =
       mpkm_sound_background_rows(background, MPKM_SOUND_ROOM_TONE, MPKM_SOUND_ROOM_TONE);
   self->faint = peak < QUIET_LEVEL;
-  return find_spoken(level, background, sample, &self->spoken, error) &&
-         split_pauses(self, machine, level, tones, own, below, error) &&
+  return split_pauses(self, machine, level, tones, own, below, error) &&
          (!self->spoken ||
           find_spread(machine, level, take_sample(self->sound, room), &self->spread, error));
 }

@@ -16,9 +16,14 @@ typedef struct MpkmSoundClass {
   MpkmFeatures *rows; /* holds sound and pauses */
 } MpkmSoundClass;
 
+/* Whether the rows, of which there are some, are of a spoken word. */
+bool mpkm_sound_is_spoken(MpkmCpuLevel level, const MpkmSoundBackground *background, MpkmRows own,
+                          bool *spoken, MpkmError *error);
+
 /* `own` is not empty. Clear the class after a failure too. */
 bool mpkm_sound_class_init(MpkmSoundClass *self, const MpkmMachine *machine, MpkmCpuLevel level,
-                           const MpkmSoundBackground *background, MpkmRows own, MpkmError *error);
+                           const MpkmSoundBackground *background, MpkmRows own, bool spoken,
+                           MpkmError *error);
 void mpkm_sound_class_clear(MpkmSoundClass *self);
 
 /* For each row, the machine's kernel to the nearest of the vectors. The caller frees the result. */

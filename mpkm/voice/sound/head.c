@@ -247,15 +247,24 @@ fill_head(const Builder *builder, MpkmHead *head, MpkmRows rivals, MpkmError *er
   return ok;
 }
 
+static bool
+read_background(Builder *builder, unsigned band, MpkmError *error)
+{
+  return mpkm_sound_background_parse(&builder->background, band, mpkm_sound_background_bytes,
+                                     mpkm_sound_background_size, error);
+}
+
 /* The rivals' pauses are left out: on the minus side they would outweigh the room tone. */
 static bool
-build(Builder *builder, MpkmFeatures *rival_rows, MpkmRows *rivals, MpkmError *error)
+build(Builder *builder, MpkmRows wide, MpkmFeatures *rival_rows, MpkmRows *rivals, MpkmError *error)
 {
   const MpkmHeadProblem *problem = builder->problem;
-  if (!mpkm_sound_background_parse(&builder->background, mpkm_sound_background_bytes,
-                                   mpkm_sound_background_size, error) ||
+  bool spoken;
+  if (!read_background(builder, MPKM_WIDE, error) ||
+      !mpkm_sound_is_spoken(builder->level, &builder->background, wide, &spoken, error) ||
+      !read_background(builder, problem->band, error) ||
       !mpkm_sound_class_init(&builder->enrolled, builder->machine, builder->level,
-                             &builder->background, problem->own, error) ||
+                             &builder->background, problem->own, spoken, error) ||
       !add_centres(builder, builder->enrolled.sound, capped(builder, CLASS_VECTORS),
                    MPKM_START_WEIGHT, -MPKM_START_WEIGHT, error))
     return false;
@@ -275,8 +284,8 @@ build(Builder *builder, MpkmFeatures *rival_rows, MpkmRows *rivals, MpkmError *e
 }
 
 bool
-mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmHeadProblem *problem,
-                 MpkmError *error)
+mpkm_sound_train(MpkmMachine *machine, uint32_t label, MpkmRows wide,
+                 const MpkmHeadProblem *problem, MpkmError *error)
 {
   MpkmFeatures *rival_rows = calloc(problem->others.count + 1, sizeof *rival_rows);
   if (!rival_rows)
@@ -284,7 +293,7 @@ mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmHeadProblem *pr
 
   Builder builder = {.machine = machine, .problem = problem, .level = problem->backend->level};
   MpkmRows rivals = {0};
-  MpkmHead *head = build(&builder, rival_rows, &rivals, error)
+  MpkmHead *head = build(&builder, wide, rival_rows, &rivals, error)
                        ? mpkm_machine_add_head(machine, label, (uint32_t)builder.count, error)
                        : NULL;
   bool ok = head && fill_head(&builder, head, rivals, error);

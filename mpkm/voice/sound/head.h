@@ -8,7 +8,8 @@
 
 void mpkm_sound_machine_init(MpkmMachine *machine);
 
-bool mpkm_sound_train(MpkmMachine *machine, uint32_t label, const MpkmHeadProblem *problem,
-                      MpkmError *error);
+/* `wide` has the class's rows in the wide band, which best tells a word from another sound. */
+bool mpkm_sound_train(MpkmMachine *machine, uint32_t label, MpkmRows wide,
+                      const MpkmHeadProblem *problem, MpkmError *error);
 
 #endif

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Sounds and keywords: one machine, in one band. */
+/* Sounds and keywords: a machine for the wide band, and one for what an 8 kHz rate carries.
+ * Format 1 has only the first. */
+#include "mpkm/core/format.h"
 #include "mpkm/voice/common/block_learn.h"
 #include "mpkm/voice/methods.h"
 #include "mpkm/voice/sound/head.h"
@@ -9,10 +11,11 @@
 static bool
 read_setup(MpkmVoiceSetup *setup, const MpkmModel *model, MpkmError *error)
 {
+  unsigned bands = setup->method->older ? MPKM_SOUND_BANDS : 1;
   if (model)
-    return mpkm_voice_settings_parse(&setup->settings, 1, model->settings.bytes,
+    return mpkm_voice_settings_parse(&setup->settings, bands, model->settings.bytes,
                                      model->settings.size, error);
-  mpkm_sound_settings_init(&setup->settings);
+  mpkm_sound_settings_init(&setup->settings, bands);
   return true;
 }
 
@@ -23,35 +26,51 @@ extract(MpkmTracker *tracker, uint64_t index, unsigned band, MpkmFeatures *featu
   mpkm_extractor_get_sound(&tracker->extractor, band, features);
 }
 
+/* A sound may well have no treble of its own, so each band is trained on every block. */
 static void
 take_block(MpkmVerdict verdict, void *data)
 {
   MpkmCollector *collector = data;
-  MpkmFeatures features;
-  if (verdict != MPKM_SILENT)
-    mpkm_extractor_get_sound(&collector->segmenter->extractor, MPKM_WIDE, &features);
-  if (verdict == MPKM_SPEECH)
-    mpkm_collector_keep(collector, MPKM_WIDE, &features);
+  for (unsigned band = 0; verdict != MPKM_SILENT && band < collector->setup.settings.bands;
+       band++) {
+    MpkmFeatures features;
+    mpkm_extractor_get_sound(&collector->segmenter->extractor, band, &features);
+    if (verdict == MPKM_SPEECH)
+      mpkm_collector_keep(collector, band, &features);
+  }
 }
 
 static bool
 init_model(MpkmModel *model, const MpkmVoiceSetup *setup, MpkmCpuLevel level, MpkmError *error)
 {
   (void)level;
+  model->format = setup->method->older ? MPKM_FORMAT_VERSION : 1;
   mpkm_voice_settings_write(&setup->settings, &model->settings);
-  model->machine_count = 1;
-  mpkm_sound_machine_init(model->machines);
-  return mpkm_machine_alloc_shared(model->machines, 0, error);
+  model->machine_count = setup->settings.bands;
+  bool ok = true;
+  for (uint32_t band = 0; ok && band < model->machine_count; band++) {
+    mpkm_sound_machine_init(&model->machines[band]);
+    ok = mpkm_machine_alloc_shared(&model->machines[band], 0, error);
+  }
+  return ok;
+}
+
+static bool
+check(MpkmModel *model, const MpkmVoiceSetup *setup, MpkmError *error)
+{
+  (void)setup;
+  return mpkm_check_machines(model->built_in == 0, error);
 }
 
 static bool
 train(MpkmModel *model, uint32_t label, const MpkmTrainingSet *set, const MpkmHeadProblem *problem,
       MpkmError *error)
 {
-  (void)set;
-  if (!mpkm_sound_train(model->machines, label, problem, error))
+  const MpkmReservoir *wide = &set->examples[label + 1].kept[MPKM_WIDE];
+  MpkmMachine *machine = &model->machines[problem->band];
+  if (!mpkm_sound_train(machine, label, (MpkmRows){wide->rows, wide->count}, problem, error))
     return false;
-  mpkm_machine_find_head(model->machines, label)->speech_ms = mpkm_milliseconds(problem->seconds);
+  mpkm_machine_find_head(machine, label)->speech_ms = mpkm_milliseconds(problem->seconds);
   return true;
 }
 
@@ -82,8 +101,21 @@ static const MpkmTeaching teaching = {
     .learn = learn,
 };
 
+const MpkmMethod mpkm_format1_sound_method = {
+    .task = MPKM_TASK_SOUND,
+    .read_setup = read_setup,
+    .init_detector = mpkm_level_detector_init,
+    .hearing = &hearing,
+    .teaching = &teaching,
+    .hysteresis = MPKM_VOICE_HYSTERESIS,
+};
+
 const MpkmMethod mpkm_sound_method = {
     .task = MPKM_TASK_SOUND,
+    .check = check,
+    .older = &mpkm_format1_sound_method,
+    /* Room tone scores only just below the threshold, and must let go of a sound. */
+    .hysteresis = 0.01,
     .read_setup = read_setup,
     .init_detector = mpkm_level_detector_init,
     .hearing = &hearing,

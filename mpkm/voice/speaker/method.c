@@ -112,6 +112,7 @@ check(MpkmModel *model, const MpkmVoiceSetup *setup, MpkmError *error)
 const MpkmMethod mpkm_speaker_method = {
     .task = MPKM_TASK_SPEAKER,
     .speech = true,
+    .hysteresis = MPKM_VOICE_HYSTERESIS,
     .read_setup = read_setup,
     .check = check,
     .init_detector = mpkm_voice_detector_init,

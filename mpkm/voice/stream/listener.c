@@ -12,6 +12,7 @@
 #include "mpkm/voice/stream/change.h"
 #include "mpkm/voice/stream/diariser.h"
 #include "mpkm/voice/stream/hindsight.h"
+#include "mpkm/voice/stream/reply.h"
 #include "mpkm/voice/stream/turns.h"
 
 #define TICK MPKM_MONITOR_PERIOD
@@ -20,9 +21,8 @@
 #define ONSET (MPKM_SAMPLE_RATE * 3 / 10)
 /* After a gap this long, the monitor allows for another speaker. */
 #define TURN_GAP (MPKM_SAMPLE_RATE * 4 / 10)
-/* Scores on a second or two of speech waver. A voice that has been accepted is held down to this
- * far below the threshold, until it pauses or has been below that for some periods of speech. */
-#define HYSTERESIS 0.15
+/* A label that has been accepted is held until it pauses, or has been too low for this many periods
+ * of speech. */
 #define PATIENCE 5
 
 typedef struct Callback {
@@ -344,7 +344,8 @@ is_held(MpkmListener *listener, const MpkmResult *result)
   bool holds = listener->patience > 0 && result->start < listener->held_until + MPKM_DEFAULT_PAUSE;
   const MpkmAnswer *answer = &listener->answer;
   int closest = (int)answer->closest;
-  bool near = answer->leads && listener->scores[closest] >= answer->bar - HYSTERESIS;
+  bool near = answer->leads && listener->scores[closest] >=
+                                   answer->bar - listener->tracker->setup.method->hysteresis;
   listener->held_until = result->start + result->length;
   if (result->accepted || (holds && near && closest == listener->holder)) {
     listener->holder = closest;
@@ -474,11 +475,35 @@ follow_voice(MpkmListener *listener, MpkmError *error)
   return true;
 }
 
+/* Makes a short reply an utterance of its own. Older formats keep the utterances that they had. */
+static bool
+follow_reply(MpkmListener *listener, MpkmError *error)
+{
+  MpkmTracker *tracker = listener->tracker;
+  if (!tracker->open || listener->pause == 0 || !follows_voices(listener) ||
+      tracker->setup.format < 3 || uses_hindsight(listener))
+    return true;
+  MpkmRule rule = rule_of(listener);
+  MpkmReply reply;
+  if (!mpkm_find_reply(tracker, &rule, &reply, error))
+    return false;
+  if (reply.end == 0)
+    return true;
+
+  if (!report_part(listener, reply.first, true, error))
+    return false;
+  mpkm_tracker_open(tracker, reply.first);
+  if (!report_part(listener, reply.end, true, error))
+    return false;
+  follow_activity(listener);
+  return true;
+}
+
 static bool
 tick(MpkmListener *listener, MpkmError *error)
 {
   follow_activity(listener);
-  if (!follow_voice(listener, error))
+  if (!follow_voice(listener, error) || !follow_reply(listener, error))
     return false;
   /* The monitor stays a period behind, where all blocks are whole. */
   if (!report_period(listener, listener->position - TICK, false, error))

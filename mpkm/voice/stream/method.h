@@ -74,6 +74,8 @@ typedef struct MpkmTeaching {
                 MpkmError *error);
 } MpkmTeaching;
 
+#define MPKM_VOICE_HYSTERESIS 0.15
+
 struct MpkmMethod {
   MpkmTask task;
   bool speech; /* it listens for speech, and not for any sound */
@@ -84,6 +86,9 @@ struct MpkmMethod {
   MpkmDetectorInit *init_detector;
   const MpkmHearing *hearing;
   const MpkmTeaching *teaching;
+  /* Scores on a second or two waver, so the monitor holds a label down to this far below the
+   * threshold. */
+  double hysteresis;
   const MpkmMethod *older; /* that of the old files which a new label may be appended to, or NULL */
 };
 

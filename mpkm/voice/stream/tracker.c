@@ -363,10 +363,16 @@ mpkm_tracker_tally_utterance(MpkmTracker *tracker, uint64_t end, MpkmError *erro
 }
 
 const MpkmTally *
-mpkm_tracker_tally_since(MpkmTracker *tracker, uint64_t first, MpkmError *error)
+mpkm_tracker_tally_between(MpkmTracker *tracker, uint64_t first, uint64_t end, MpkmError *error)
 {
   mpkm_tally_empty(&tracker->tally);
-  return tally_pending(tracker, first, tracker->blocks, error);
+  return tally_pending(tracker, first, end, error);
+}
+
+const MpkmTally *
+mpkm_tracker_tally_since(MpkmTracker *tracker, uint64_t first, MpkmError *error)
+{
+  return mpkm_tracker_tally_between(tracker, first, tracker->blocks, error);
 }
 
 const MpkmTally *

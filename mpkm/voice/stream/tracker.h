@@ -69,7 +69,9 @@ float *mpkm_tracker_evidence(const MpkmTracker *tracker, uint64_t index);
 
 /* The utterance up to a pending block, or up to the one that is to come. */
 const MpkmTally *mpkm_tracker_tally_utterance(MpkmTracker *tracker, uint64_t end, MpkmError *error);
-/* The speech from a pending block on. */
+/* The speech from a pending block on, up to another or to the newest. */
+const MpkmTally *mpkm_tracker_tally_between(MpkmTracker *tracker, uint64_t first, uint64_t end,
+                                            MpkmError *error);
 const MpkmTally *mpkm_tracker_tally_since(MpkmTracker *tracker, uint64_t first, MpkmError *error);
 /* The pending speech since the last gap of that many blocks. */
 const MpkmTally *mpkm_tracker_tally_recent(MpkmTracker *tracker, uint64_t gap, MpkmError *error);
