@@ -41,8 +41,18 @@ post_progress(GstMpkmTrain *self, const MpkmProgress *progress)
 typedef struct Report {
   MpkmProgress progress;
   size_t samples;
-  char label[]; /* of the progress */
 } Report;
+
+static gpointer
+copy_report(gpointer data)
+{
+  const Report *report = data;
+  size_t size = strlen(report->progress.label) + 1;
+  Report *copy = g_malloc(sizeof *copy + size);
+  *copy = *report;
+  copy->progress.label = memcpy(copy + 1, report->progress.label, size);
+  return copy;
+}
 
 static void
 on_pushed(gpointer element, gpointer data)
@@ -52,8 +62,8 @@ on_pushed(gpointer element, gpointer data)
   self->stream.unreported += report->samples;
   if (self->stream.unreported >= PROGRESS_SAMPLES)
     post_progress(self, &report->progress);
-  if (self->stream.phase == GST_MPKM_PHASE_HEARING && self->stream.goal && *report->label &&
-      report->progress.speech >= self->stream.goal)
+  if (self->stream.phase == GST_MPKM_PHASE_HEARING && self->stream.goal &&
+      *report->progress.label && report->progress.speech >= self->stream.goal)
     self->stream.phase = GST_MPKM_PHASE_ENOUGH;
 }
 
@@ -68,13 +78,8 @@ on_clip_ended(gpointer element, gpointer data)
 static void
 send_report(GstMpkmTrain *self, GstMpkmReplyFunc func, size_t samples)
 {
-  const MpkmProgress *progress = mpkm_enroller_get_progress(self->stream.enroller);
-  size_t size = strlen(progress->label) + 1;
-  Report *report = g_malloc(sizeof *report + size);
-  report->progress = *progress;
-  report->progress.label = memcpy(report->label, progress->label, size);
-  report->samples = samples;
-  gst_mpkm_worker_reply(self, func, report, g_free);
+  Report report = {*mpkm_enroller_get_progress(self->stream.enroller), samples};
+  gst_mpkm_worker_reply(self, func, &report, copy_report, g_free);
 }
 
 static bool

@@ -6,9 +6,10 @@
 #include "plugin/gstmpkmclassify.h"
 
 /* Its strings are the model's, which stays until the worker is idle. */
-static MpkmResult *
-copy_result(const MpkmResult *result)
+static gpointer
+copy_result(gpointer data)
 {
+  const MpkmResult *result = data;
   MpkmResult *copy = g_memdup2(result, sizeof *result);
   copy->labels = g_memdup2(result->labels, result->score_count * sizeof *result->labels);
   copy->scores = g_memdup2(result->scores, result->score_count * sizeof *result->scores);
@@ -25,10 +26,10 @@ free_result(gpointer data)
 }
 
 static void
-on_result(gpointer element, gpointer copy)
+on_result(gpointer element, gpointer data)
 {
   GstMpkmClassify *self = element;
-  const MpkmResult *result = copy;
+  const MpkmResult *result = data;
   gst_mpkm_results_add(&self->stream.results, result, self->stream.timeline,
                        gst_mpkm_filter_get_stream(GST_MPKM_FILTER(self)));
   if (result->final)
@@ -40,21 +41,21 @@ gst_mpkm_hearing_take_result(const MpkmResult *result, void *element)
 {
   GstMpkmClassify *self = element;
   self->stream.new_utterance |= result->final && result->score_count > 0;
-  gst_mpkm_worker_reply(self, on_result, copy_result(result), free_result);
+  gst_mpkm_worker_reply(self, on_result, (gpointer)result, copy_result, free_result);
 }
 
 static void
-on_report(gpointer element, gpointer copy)
+on_report(gpointer element, gpointer data)
 {
   GstMpkmGate *gate = GST_MPKM_CLASSIFY(element)->stream.gate;
-  gst_mpkm_schedule_hear(copy, gst_mpkm_gate_get_schedule(gate));
+  gst_mpkm_schedule_hear(data, gst_mpkm_gate_get_schedule(gate));
 }
 
 void
 gst_mpkm_hearing_take_report(const MpkmResult *result, void *element)
 {
   GstMpkmClassify *self = element;
-  gst_mpkm_worker_reply(self, on_report, copy_result(result), free_result);
+  gst_mpkm_worker_reply(self, on_report, (gpointer)result, copy_result, free_result);
 }
 
 static void
@@ -71,6 +72,13 @@ typedef struct Outcome {
   MpkmUtterance *utterance; /* NULL too if it could not be copied */
   const char *warning;
 } Outcome;
+
+/* The utterance moves to the copy. */
+static gpointer
+copy_outcome(gpointer outcome)
+{
+  return g_memdup2(outcome, sizeof(Outcome));
+}
 
 static void
 free_outcome(gpointer outcome)
@@ -105,7 +113,7 @@ send_outcome(GstMpkmClassify *self, size_t samples, const char *warning)
   if (outcome.ends_utterance)
     outcome.utterance = mpkm_listener_copy_utterance(self->stream.listener, NULL);
   self->stream.new_utterance = FALSE;
-  gst_mpkm_worker_reply(self, on_outcome, g_memdup2(&outcome, sizeof outcome), free_outcome);
+  gst_mpkm_worker_reply(self, on_outcome, &outcome, copy_outcome, free_outcome);
 }
 
 void

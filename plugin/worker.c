@@ -52,8 +52,7 @@ static void
 free_reply(gpointer data)
 {
   Reply *reply = data;
-  if (reply->destroy)
-    reply->destroy(reply->data);
+  reply->destroy(reply->data);
   g_free(reply);
 }
 
@@ -207,18 +206,16 @@ gst_mpkm_worker_add(GstMpkmWorker *worker, GstMpkmJobFunc func, const void *data
 }
 
 void
-gst_mpkm_worker_reply(gpointer element, GstMpkmReplyFunc func, gpointer data,
+gst_mpkm_worker_reply(gpointer element, GstMpkmReplyFunc func, gpointer data, GBoxedCopyFunc copy,
                       GDestroyNotify destroy)
 {
   GstMpkmWorker *worker = g_private_get(&own_worker);
   if (worker) {
-    const Reply reply = {func, data, destroy};
+    const Reply reply = {func, copy(data), destroy};
     g_queue_push_tail(&worker->drafts, g_memdup2(&reply, sizeof reply));
-    return;
+  } else {
+    func(element, data);
   }
-  func(element, data);
-  if (destroy)
-    destroy(data);
 }
 
 void

@@ -26,9 +26,9 @@ void gst_mpkm_worker_set_decoupled(GstMpkmWorker *worker, bool decoupled);
  * earlier job's, and the jobs after that one are dropped. */
 bool gst_mpkm_worker_add(GstMpkmWorker *worker, GstMpkmJobFunc func, const void *data, gsize size,
                          guint64 samples, GError **error);
-/* Takes the data. Outside a worker's thread, the reply runs at once. */
+/* Outside a worker's thread, the reply runs at once. Otherwise it gets a copy of the data. */
 void gst_mpkm_worker_reply(gpointer element, GstMpkmReplyFunc func, gpointer data,
-                           GDestroyNotify destroy);
+                           GBoxedCopyFunc copy, GDestroyNotify destroy);
 
 /* Runs the replies that are ready. */
 bool gst_mpkm_worker_collect(GstMpkmWorker *worker, GError **error);

@@ -13,7 +13,8 @@ glib_locks_lib = static_library('glib-locks', 'glib-locks.c', dependencies: gst_
                                 build_by_default: false)
 sanitizer_libs = leak_checker_libs + (get_option('b_sanitize') == 'thread' ? [glib_locks_lib] : [])
 
-foreach name : ['classify', 'gate', 'holes', 'interleaved', 'learn', 'live', 'pipelines', 'stress', 'train']
+foreach name : ['classify', 'encoder', 'gate', 'holes', 'interleaved', 'learn', 'live', 'pipelines',
+                'stress', 'train']
   program = executable('test-' + name, name + '.c',
     c_args: rig_args,
     include_directories: private_inc,
@@ -22,7 +23,8 @@ foreach name : ['classify', 'gate', 'holes', 'interleaved', 'learn', 'live', 'pi
     link_whole: sanitizer_libs,
     export_dynamic: true,
   )
-  test(name, program, suite: 'plugin', depends: [gst_plugin, mpkm_command], kwargs: test_defaults)
+  test(name, program, suite: 'plugin', depends: [gst_plugin, mpkm_command, stand_in_module],
+       kwargs: test_defaults)
 endforeach
 
 executable('turns', 'turns.c', dependencies: [gst_check_dep, media_dep])

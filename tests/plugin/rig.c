@@ -71,9 +71,34 @@ make_model(const char *label, const char *clip)
   return path;
 }
 
+char *
+rig_write_network(void)
+{
+  char *path = rig_scratch_path("net.onnx");
+  fail_unless(g_file_set_contents(path, "1", -1, NULL));
+  return path;
+}
+
+char *
+rig_make_encoder_model(void)
+{
+  g_autofree char *network = rig_write_network();
+  char *path = rig_scratch_path("encoded.bin");
+  g_autoptr(Rig) rig =
+      rig_new("mpkmtrain", "model", path, "encoder", network, "label", "allison", NULL);
+  rig_expect(rig->bus, GST_MESSAGE_WARNING, "general constants");
+  rig_push_file(rig, ALLISON "demo-nogo.wav");
+  g_object_set(rig->element, "label", "carlo", NULL);
+  rig_push_file(rig, CARLO "demo-nogo.wav");
+  gst_structure_free(rig_finish(rig));
+  return path;
+}
+
 static void
 set_up(void)
 {
+  g_autofree char *stand_in = build_path("tests/encoder/stand-in.so");
+  g_setenv("MPKM_ONNX_MODULE", stand_in, TRUE);
   g_autofree char *path = build_path("plugin/libgstmpkm.so");
   g_autoptr(GError) error = NULL;
   GstPlugin *plugin = gst_plugin_load_file(path, &error);

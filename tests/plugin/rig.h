@@ -31,6 +31,11 @@ char *rig_copy_model(const char *model);
 char *rig_copy_old_model(void);
 #define OLD_MODEL_VECTORS 64U
 
+/* Writes net.onnx in the scratch folder, for tests/encoder/stand-in.c. */
+char *rig_write_network(void);
+/* A model beside that network, with the labels of team_model and their embeddings. */
+char *rig_make_encoder_model(void);
+
 /* Sound is an array of gint16, mono at VOICE_RATE. Each call adds to its end. */
 GArray *sound_new(void);
 void sound_add_file(GArray *sound, const char *path);

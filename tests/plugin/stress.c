@@ -6,6 +6,8 @@
 #define CHANGES 300
 #define CLOCK_SPEED 1000
 
+static char *network; /* or NULL */
+
 typedef struct Stage {
   GstElement *pipeline;
   GstElement *train;
@@ -137,7 +139,7 @@ play_and_change(const char *source, const char *location, gboolean live, guint32
   stage.train = gst_bin_get_by_name(GST_BIN(stage.pipeline), "train");
   stage.classify = gst_bin_get_by_name(GST_BIN(stage.pipeline), "classify");
   g_object_set(file, "location", location, NULL);
-  g_object_set(stage.train, "model", trained, NULL);
+  g_object_set(stage.train, "model", trained, "encoder", network, NULL);
   g_object_set(stage.classify, "model", team_model, NULL);
   g_signal_connect(stage.classify, "result", G_CALLBACK(on_result), &stage);
   gst_bus_set_sync_handler(GST_ELEMENT_BUS(stage.pipeline), on_message, &stage, NULL);
@@ -182,6 +184,16 @@ GST_START_TEST(a_file_survives_changes_and_seeks)
 }
 GST_END_TEST
 
+GST_START_TEST(a_live_stream_with_an_encoder_survives_changes_and_seeks)
+{
+  g_free(team_model);
+  team_model = rig_make_encoder_model();
+  network = rig_scratch_path("net.onnx");
+  play_and_change("filesrc name=file ! wavparse", ALLISON "demo-instruct.wav", TRUE, 3);
+  assert_leaks_are_traced();
+}
+GST_END_TEST
+
 GST_START_TEST(a_folder_survives_changes)
 {
   play_and_change("mpkmclipsrc name=file", CARLO "digits", FALSE, 2);
@@ -197,6 +209,7 @@ test_suite(void)
   if (!tcase)
     return suite;
   tcase_add_loop_test(tcase, a_file_survives_changes_and_seeks, FALSE, TRUE + 1);
+  tcase_add_test(tcase, a_live_stream_with_an_encoder_survives_changes_and_seeks);
   tcase_add_test(tcase, a_folder_survives_changes);
   return suite;
 }
