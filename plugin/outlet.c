@@ -281,8 +281,11 @@ gst_mpkm_outlet_push_event(GstMpkmOutlet *outlet, GstEvent *event)
     post_untold_refusal(outlet);
     break;
   default:
+    /* On the way to READY the source pad stops first. Upstream would take a refused sticky event
+     * for an error, where the next buffer tells it of the flush. */
     if (GST_EVENT_IS_SERIALIZED(event))
-      return submit(outlet, (Item){GST_MINI_OBJECT(event), 0});
+      return submit(outlet, (Item){GST_MINI_OBJECT(event), 0}) ||
+             !gst_pad_is_active(outlet->source);
   }
   return gst_pad_push_event(outlet->source, event);
 }

@@ -154,6 +154,18 @@ block_output(Rig *rig)
                            NULL);
 }
 
+GST_START_TEST(an_event_that_meets_a_stopping_element_is_no_error)
+{
+  g_autoptr(Rig) rig = live_rig(__i__);
+  g_autoptr(GArray) sound = sound_new();
+  sound_add_silence(sound, 0.02);
+  g_autoptr(GstPad) source = gst_element_get_static_pad(rig->element, "src");
+  gst_pad_set_active(source, FALSE);
+  gst_harness_push_event(rig->harness, gst_event_new_tag(gst_tag_list_new_empty()));
+  fail_unless_equals_int(rig_push(rig, sound, PACKET), GST_FLOW_FLUSHING);
+}
+GST_END_TEST
+
 GST_START_TEST(the_gate_can_hold_all_the_latency_that_it_reports)
 {
   g_autoptr(Rig) rig = live_rig(TRUE);
@@ -251,6 +263,7 @@ test_suite(void)
   tcase_add_test(tcase, the_next_to_push_to_talk_is_judged_afresh);
   tcase_add_loop_test(tcase, a_source_that_delivers_in_late_bursts_has_not_stopped, 0, 2);
   tcase_add_test(tcase, audio_that_was_only_late_keeps_its_times);
+  tcase_add_loop_test(tcase, an_event_that_meets_a_stopping_element_is_no_error, FALSE, TRUE + 1);
   tcase_add_test(tcase, the_gate_can_hold_all_the_latency_that_it_reports);
   tcase_add_test(tcase, a_source_has_each_buffer_back_at_once);
   tcase_add_test(tcase, a_stuck_sink_holds_up_the_source_until_a_flush);
