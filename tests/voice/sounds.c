@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A sound model can answer "none of these". */
 #include <math.h>
+#include <stdlib.h>
 
 #include "background/synthetic.h"
 #include "mpkm/core/model.h"
@@ -179,6 +180,20 @@ START_TEST(each_sound_in_steady_hiss_is_a_turn)
 }
 END_TEST
 
+START_TEST(a_section_for_voices_is_refused)
+{
+  MpkmModel *model = enrol_whistle(false);
+  ck_assert(mpkm_sections_add(&model->sections, MPKM_TAG_ENCODER, MPKM_WHOLE_MODEL, "x", 1, NULL));
+  size_t size;
+  MpkmError error;
+  void *bytes = mpkm_model_to_bytes(model, &size, NULL);
+  ck_assert(bytes && !mpkm_model_from_bytes(bytes, size, &error));
+  ck_assert_ptr_nonnull(strstr(error.message, "for voices"));
+  free(bytes);
+  mpkm_model_unref(model);
+}
+END_TEST
+
 /* Ten classes must fit the iCEBreaker's 128 KiB, at 36 bytes a vector. */
 START_TEST(heads_stay_small)
 {
@@ -204,6 +219,7 @@ test_suite(void)
   add_with_prompts(tcase, a_phrase_is_not_its_speaker);
   tcase_add_loop_test(tcase, a_sound_is_heard_in_either_band, 0, 2);
   tcase_add_test(tcase, each_sound_in_steady_hiss_is_a_turn);
+  tcase_add_test(tcase, a_section_for_voices_is_refused);
   tcase_add_loop_test(tcase, heads_stay_small, 0, 2);
   return suite;
 }

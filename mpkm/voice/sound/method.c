@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Sounds and keywords: a machine for the wide band, and one for what an 8 kHz rate carries.
  * Format 1 has only the first. */
+#include "mpkm/core/error.h"
 #include "mpkm/core/format.h"
 #include "mpkm/voice/common/block_learn.h"
 #include "mpkm/voice/methods.h"
@@ -59,6 +60,12 @@ static bool
 check(MpkmModel *model, const MpkmVoiceSetup *setup, MpkmError *error)
 {
   (void)setup;
+  /* The sections that a reader must know are all about voices. */
+  for (uint32_t i = 0; i < model->sections.count; i++) {
+    if (model->sections.items[i].tag[0] >= 'A' && model->sections.items[i].tag[0] <= 'Z')
+      return mpkm_fail(error, MPKM_ERROR_FORMAT,
+                       "the model is damaged: its sounds have a section that is for voices");
+  }
   return mpkm_check_machines(model->built_in == 0, error);
 }
 
