@@ -5,20 +5,23 @@
 #include <string.h>
 
 #define LEAST_SECONDS 3.0F
+/* A shorter piece's embedding depends as much on the word as on the voice. */
+#define LEAST_PIECE_SECONDS 1.0F
 #define ROUNDS 4
 
-/* Cosines in each band. Two stretches of speech are taken for one voice above the first, and for
- * two below the second. */
-static const float same_voice[MPKM_EMBEDDING_BANDS] = {0.62F, 0.75F};
-static const float other_voice[MPKM_EMBEDDING_BANDS] = {0.42F, 0.5F};
+/* Cosines in each band. Two stretches of speech are surely one voice above the first, and two below
+ * the second. Between them lie like voices, such as children's, and one voice on two days. */
+static const float same_voice[MPKM_EMBEDDING_BANDS] = {0.82F, 0.85F};
+static const float other_voice[MPKM_EMBEDDING_BANDS] = {0.6F, 0.55F};
 
 void
 mpkm_embeddings_follow(MpkmEmbeddings *embeddings, const MpkmEmbeddingSums *sums, size_t clip)
 {
   const MpkmEmbeddingSums *old = &embeddings->total;
-  if (sums->seconds[MPKM_EMBEDDING_NARROW] == old->seconds[MPKM_EMBEDDING_NARROW])
+  float seconds = sums->seconds[MPKM_EMBEDDING_NARROW] - old->seconds[MPKM_EMBEDDING_NARROW];
+  if (seconds == 0)
     return;
-  if (embeddings->count < MPKM_MAX_PIECES) {
+  if (seconds >= LEAST_PIECE_SECONDS && embeddings->count < MPKM_MAX_PIECES) {
     embeddings->clips[embeddings->count] = clip;
     MpkmEmbeddingSums *piece = &embeddings->pieces[embeddings->count++];
     for (unsigned band = 0; band < MPKM_EMBEDDING_BANDS; band++) {
@@ -50,20 +53,17 @@ is_wide(const MpkmEmbeddingSums *sums)
   return 2 * sums->seconds[MPKM_EMBEDDING_WIDE] > sums->seconds[MPKM_EMBEDDING_NARROW];
 }
 
-/* The cosine less the bar, in the widest band that both fill. */
-static float
-compare(const MpkmEmbeddingSums *a, const MpkmEmbeddingSums *b, const float *bars)
+/* In the widest band that both fill. */
+float
+mpkm_embeddings_compare(const MpkmEmbeddingSums *a, const MpkmEmbeddingSums *b)
 {
   if (fminf(a->seconds[MPKM_EMBEDDING_NARROW], b->seconds[MPKM_EMBEDDING_NARROW]) < LEAST_SECONDS)
     return NAN;
   unsigned band = is_wide(a) && is_wide(b) ? MPKM_EMBEDDING_WIDE : MPKM_EMBEDDING_NARROW;
-  return cosine(a, b, band) - bars[band];
-}
-
-float
-mpkm_embeddings_compare(const MpkmEmbeddingSums *a, const MpkmEmbeddingSums *b)
-{
-  return compare(a, b, same_voice);
+  float likeness = cosine(a, b, band);
+  if (likeness < other_voice[band])
+    return likeness - other_voice[band];
+  return likeness > same_voice[band] ? likeness - same_voice[band] : NAN;
 }
 
 static void
@@ -86,7 +86,7 @@ mpkm_embeddings_are_one_voice(const MpkmEmbeddings *embeddings, const size_t *cl
   }
   MpkmEmbeddingSums groups[2];
   add_up(embeddings, named, groups);
-  return compare(&groups[0], &groups[1], same_voice) > 0;
+  return mpkm_embeddings_compare(&groups[0], &groups[1]) > 0;
 }
 
 /* The piece that is least like that speech. Every piece fills the narrow band. */
@@ -117,7 +117,7 @@ mpkm_embeddings_find_others(const MpkmEmbeddings *embeddings, bool others[MPKM_M
                   cosine(&embeddings->pieces[i], &groups[0], MPKM_EMBEDDING_NARROW);
     add_up(embeddings, others, groups);
   }
-  if (!(compare(&groups[0], &groups[1], other_voice) < 0))
+  if (!(mpkm_embeddings_compare(&groups[0], &groups[1]) < 0))
     return 0;
 
   float share =

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What an encoder made of a label's speech, piece by piece. It tells voices apart better than the
- * built-in supervectors do, so where it has heard enough, its verdicts count instead. */
+ * built-in supervectors do, so where it is sure, its verdicts count instead. */
 #ifndef MPKM_VOICE_AUDIT_EMBEDDINGS_H
 #define MPKM_VOICE_AUDIT_EMBEDDINGS_H
 
@@ -20,7 +20,7 @@ typedef struct MpkmEmbeddings {
 /* Takes the label's sums so far. What they have gained is a piece of that clip. */
 void mpkm_embeddings_follow(MpkmEmbeddings *embeddings, const MpkmEmbeddingSums *sums, size_t clip);
 
-/* Above 0 for one voice, and NAN if either has too little speech. */
+/* Above 0 for one voice, below 0 for two, and NAN if that is not sure. */
 float mpkm_embeddings_compare(const MpkmEmbeddingSums *a, const MpkmEmbeddingSums *b);
 
 /* Whether the clips, in rising order, are surely of the same voice as the rest. */
