@@ -33,15 +33,16 @@ typedef struct MpkmGaussian {
 } MpkmGaussian;
 
 typedef struct MpkmMixture {
+  /* Each Gaussian's log density has a constant, and a factor for each input and for its square. A
+   * load across two cache lines takes twice as long, so this and the DCT's weights are aligned. */
+  _Alignas(64) float density[1 + 2 * MPKM_CHOICE_CEPSTRA][MPKM_MAX_GAUSSIANS];
+  MfccDct dct;
   uint32_t count; /* a multiple of 8; the commonest Gaussian comes first */
   const MpkmGaussian *gaussians;
-  _Alignas(64) MfccDct dct; /* aligned, since a load across two cache lines takes twice as long */
 
   /* These give each cepstral coefficient a mean of 0 and a variance of 1. */
   float offset[MPKM_CEPSTRA];
   float scale[MPKM_CEPSTRA];
-  /* Each Gaussian's log density has a constant, and a factor for each input and for its square. */
-  _Alignas(64) float density[1 + 2 * MPKM_CHOICE_CEPSTRA][MPKM_MAX_GAUSSIANS];
   float shares[MPKM_MAX_GAUSSIANS]; /* of speech in general */
 
   float session_step;                     /* the worth of 1 in a session's direction */

@@ -35,10 +35,10 @@ typedef struct MpkmCalibration {
 #define MPKM_BLOCK_VECTORS 832
 
 typedef struct MpkmTables {
-  uint32_t checksum;
-  MpkmActivityTable activity;
-  MpkmBackground background;
   MpkmMixture mixtures[MPKM_BANDS];
+  MpkmBackground background;
+  MpkmActivityTable activity;
+  uint32_t checksum;
   MpkmCalibration calibrations[MPKM_BANDS];
 } MpkmTables;
 
