@@ -27,6 +27,14 @@ def on_result(classify: Gst.Element, result: Gst.Structure,
         classify.emit("learn", label)
 
 
+def complain(message: Gst.Message) -> None:
+    """A lesson that seems to be a mistake gets a warning, and is learnt."""
+    if message.type == Gst.MessageType.ERROR:
+        print(message.parse_error()[0].message, file=sys.stderr)
+    elif message.type == Gst.MessageType.WARNING:
+        print(message.parse_warning()[0].message, file=sys.stderr)
+
+
 def run(model: str, recording: str, label: Optional[str] = None) -> int:
     Gst.init([])
     pipeline = Gst.parse_launch(
@@ -38,21 +46,20 @@ def run(model: str, recording: str, label: Optional[str] = None) -> int:
 
     pipeline.set_state(Gst.State.PLAYING)
     bus = pipeline.get_bus()
-    trouble = Gst.MessageType.ERROR | Gst.MessageType.WARNING
-    message = bus.timed_pop_filtered(Gst.CLOCK_TIME_NONE,
-                                     trouble | Gst.MessageType.EOS)
-    if message.type == Gst.MessageType.EOS:
-        if label is not None:
-            classify.emit("save", "")
-        message = bus.pop_filtered(trouble)
+    kinds = Gst.MessageType
+    wanted = kinds.EOS | kinds.ERROR | kinds.WARNING
+    message = bus.timed_pop_filtered(Gst.CLOCK_TIME_NONE, wanted)
+    while message.type == kinds.WARNING:
+        complain(message)
+        message = bus.timed_pop_filtered(Gst.CLOCK_TIME_NONE, wanted)
+    ok = message.type == kinds.EOS
+    if ok and label is not None:
+        ok = classify.emit("save", "")
+    while message is not None:
+        complain(message)
+        message = bus.pop_filtered(wanted)
     pipeline.set_state(Gst.State.NULL)
-
-    if message is None:
-        return 0
-    failed = message.type == Gst.MessageType.ERROR
-    error, _ = message.parse_error() if failed else message.parse_warning()
-    print(error.message, file=sys.stderr)
-    return 1
+    return 0 if ok else 1
 
 
 if __name__ == "__main__":

@@ -56,12 +56,21 @@ next_section(const MpkmSections *sections, uint32_t owner, uint32_t at)
   return at;
 }
 
+static uint32_t
+next_of_voice(const MpkmSections *sections, uint32_t owner, uint32_t at)
+{
+  at = next_section(sections, owner, at);
+  while (at < sections->count && strcmp(sections->items[at].tag, MPKM_TAG_UNDO) == 0)
+    at = next_section(sections, owner, at + 1);
+  return at;
+}
+
 static bool
 same_sections(const MpkmSections *a, uint32_t owner_a, const MpkmSections *b, uint32_t owner_b)
 {
   for (uint32_t i = 0, j = 0;; i++, j++) {
-    i = next_section(a, owner_a, i);
-    j = next_section(b, owner_b, j);
+    i = next_of_voice(a, owner_a, i);
+    j = next_of_voice(b, owner_b, j);
     if (i == a->count || j == b->count)
       return i == a->count && j == b->count;
     if (a->items[i].size != b->items[j].size ||

@@ -4,9 +4,7 @@
 #ifndef MPKM_STORE_UNDO_H
 #define MPKM_STORE_UNDO_H
 
-#include "mpkm/core/model.h"
-
-#define MPKM_TAG_UNDO "undo"
+#include "mpkm/core/voices.h"
 
 /* The number of the label's last step, or for -1 of the model's. 0 for none. */
 uint32_t mpkm_undo_get_step(const MpkmModel *model, int label);

@@ -7,6 +7,7 @@
 
 #include "mpkm/core/merge.h"
 #include "mpkm/core/random.h"
+#include "mpkm/store/edit.h"
 #include "tests/support/models.h"
 #include "tests/voice/audio.h"
 
@@ -120,7 +121,7 @@ check_result(const MpkmResult *result, void *data)
 }
 
 static void
-listen_and_learn(MpkmModel *model, MpkmBackend *backend)
+listen_and_learn(MpkmModel *model, MpkmBackend *backend, bool with_update)
 {
   MpkmListener *listener = mpkm_listener_new(model, backend, NULL);
   REQUIRE(listener);
@@ -133,11 +134,14 @@ listen_and_learn(MpkmModel *model, MpkmBackend *backend)
 
   MpkmUtterance *utterance = mpkm_listener_copy_utterance(listener, NULL);
   REQUIRE(utterance || !compensated);
-  for (size_t turn = 0; utterance && turn < 1U + compensated; turn++) {
+  /* A lesson is an update from format 2 on. Format 1 refuses one that would wear a voice away. */
+  for (size_t turn = 0; utterance && turn < (compensated ? 2U * with_update : 1); turn++) {
     const char *label = turn ? NULL : mpkm_model_get_label(model, 0);
-    MpkmModel *learnt = mpkm_model_learn(model, utterance, label, backend, NULL);
-    REQUIRE(learnt && mpkm_listener_set_model(listener, learnt, NULL));
-    check_reloads(learnt);
+    MpkmError error = {0};
+    MpkmModel *learnt = mpkm_model_learn(model, utterance, label, backend, &error);
+    REQUIRE(learnt ? mpkm_listener_set_model(listener, learnt, NULL) : *error.message);
+    if (learnt)
+      check_reloads(learnt);
     mpkm_model_unref(learnt);
   }
   mpkm_utterance_free(utterance);
@@ -156,23 +160,30 @@ update(MpkmModel *model, MpkmBackend *backend)
       mpkm_enroller_begin_clip(enroller, mpkm_model_get_label(model, 0), &error) &&
       mpkm_enroller_push(enroller, talk(), TALK_SAMPLES, &error))
     updated = mpkm_enroller_train(enroller, backend, NULL, NULL, &error);
-  REQUIRE(updated || error.code == MPKM_ERROR_ARGUMENT);
+  REQUIRE(updated || error.code == MPKM_ERROR_ARGUMENT || error.code == MPKM_ERROR_FORMAT);
   if (updated)
     check_reloads(updated);
   mpkm_model_unref(updated);
   mpkm_enroller_free(enroller);
 }
 
-/* As appending and removing do. */
+/* As the commands do. An undo record is read only now, and a rival's removal rebuilds a voice. */
 static void
 edit(const MpkmModel *model)
 {
-  MpkmModel *copy = mpkm_model_copy(model, NULL);
-  REQUIRE(copy && mpkm_model_merge(copy, model, NULL));
-  if (mpkm_model_get_label_count(model) > 1)
-    REQUIRE(mpkm_model_take_out(copy, mpkm_model_get_label(model, 0), NULL));
-  check_reloads(copy);
-  mpkm_model_unref(copy);
+  const char *first = mpkm_model_get_label(model, 0);
+  for (int kind = 0; kind < 2; kind++) {
+    MpkmError error = {0};
+    MpkmModel *copy = mpkm_model_copy(model, NULL);
+    REQUIRE(copy && mpkm_model_merge(copy, model, NULL));
+    bool ok = kind ? mpkm_edit_remove(&copy, first, &error)
+                   : mpkm_edit_undo(&copy, NULL, &error) &&
+                         (!copy || mpkm_edit_rename(copy, first, "renamed", &error));
+    REQUIRE(ok || *error.message);
+    if (ok && copy)
+      check_reloads(copy);
+    mpkm_model_unref(copy);
+  }
 }
 
 static void
@@ -184,7 +195,7 @@ use(MpkmModel *model, bool with_update)
   if (mpkm_model_get_task(model) == MPKM_TASK_TABLE) {
     predict(model, backend);
   } else {
-    listen_and_learn(model, backend);
+    listen_and_learn(model, backend, with_update);
     edit(model);
     if (with_update && mpkm_model_get_format(model) > 1)
       update(model, backend);

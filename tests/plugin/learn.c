@@ -173,9 +173,9 @@ GST_END_TEST
 
 GST_START_TEST(a_lesson_on_another_voice_is_warned_of)
 {
-  g_autofree char *path = rig_copy_model(allison_model);
+  g_autofree char *path = rig_copy_model(team_model);
   g_autoptr(Rig) rig = rig_new("mpkmclassify", "model", path, "pause", NO_TIME, NULL);
-  gst_structure_free(hear_file(rig, OTHER));
+  gst_structure_free(hear_file(rig, CARLO "vm-intro.wav"));
   fail_unless(act(rig->element, "learn", "allison"));
   wait_for_warning(rig, "other voice");
 }

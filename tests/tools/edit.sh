@@ -93,6 +93,9 @@ test_merging_picks_labels_and_keeps_their_scores() {
   cmp new.bin before.bin
   exits 0 mpkm merge -o new.bin --replace june.bin
   [[ $(score new.bin june "$clip") == "$(score june.bin june "$clip")" ]]
+  mpkm enroll -o june.bin --update "$clip"
+  mpkm merge -o new.bin --replace june.bin
+  exits 0 mpkm merge -o new.bin june.bin
 
   echo notes >notes.txt
   exits 2 mpkm merge -o notes.txt june.bin

@@ -288,7 +288,6 @@ START_TEST(unsaved_lessons_join_what_others_wrote)
   ck_assert_uint_eq(both->label_count, 2);
   ck_assert_int_eq(speech_ms(both, JUNE) + speech_ms(first, JUNE),
                    speech_ms(ours, JUNE) + speech_ms(theirs, JUNE));
-  mpkm_undo_set_step(both, 0, mpkm_undo_get_step(ours, 0));
   ck_assert(mpkm_model_same_voice(both, ours, speaker_names[ALLISON]));
   mpkm_model_unref(first);
   mpkm_model_unref(ours);

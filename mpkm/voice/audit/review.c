@@ -7,9 +7,10 @@
 
 #include "mpkm/core/error.h"
 
-/* Below this score, speech is taken for somebody else's. `./run accuracy upkeep` shows how often
- * that is right for the training speakers, on whom it was chosen. */
-#define OTHER_VOICE (-0.27)
+/* Below these scores, without and with an encoder, speech is taken for somebody else's. They were
+ * chosen on the training speakers who came on several days. */
+#define OTHER_VOICE (-0.36)
+#define OTHER_VOICE_FUSED (-0.25)
 /* A guest teaches the closest voice, and every other that gives them this score. */
 #define NEAR_GUEST (-0.2)
 
@@ -33,6 +34,7 @@ typedef struct Voice {
 
 struct MpkmReview {
   MpkmModel *base;
+  double other_voice;
   MpkmBackend *backend;
   MpkmListener *listener; /* from the first clip that needs it */
   Voice *voices[MPKM_MAX_LABELS];
@@ -43,6 +45,7 @@ struct MpkmReview {
   bool labelled; /* one of them had a label */
   bool listening;
   int label;     /* of the current clip, or -1 */
+  double missed; /* as mpkm_review_get_miss() gives it */
   bool doubtful; /* it does not sound like that label */
 };
 
@@ -55,6 +58,8 @@ mpkm_review_new(MpkmModel *base, MpkmError *error)
     return NULL;
   }
   review->base = base;
+  bool fused = mpkm_model_get_encoder_name(base) && (base->encoder || !base->encoder_chosen);
+  review->other_voice = fused ? OTHER_VOICE_FUSED : OTHER_VOICE;
   for (uint32_t i = 0; i < base->label_count; i++)
     review->guest_scores[i] = -INFINITY;
   return review;
@@ -98,7 +103,9 @@ take_result(const MpkmResult *result, void *data)
   voice->scores += score * (double)result->speech;
   bool taken = result->accepted && closest != review->label && score < 0;
   voice->taken_for = taken ? closest : voice->taken_for;
-  review->doubtful = taken || score < OTHER_VOICE;
+  review->doubtful = taken || score < review->other_voice;
+  if (!review->doubtful)
+    review->missed = fmax(0, -score) * (double)result->speech / MPKM_SAMPLE_RATE;
 }
 
 static bool
@@ -132,6 +139,7 @@ mpkm_review_begin_clip(MpkmReview *review, const char *label, MpkmError *error)
   review->listening = listening;
   review->label = index;
   review->doubtful = false;
+  review->missed = 0;
   return true;
 }
 
@@ -203,7 +211,7 @@ judge(const MpkmReview *review, Voice *voice)
   const char *label = review->base->labels[review->label];
   const char *other = voice->taken_for < 0 ? "" : review->base->labels[voice->taken_for];
   Finding *finding = &voice->other_voice;
-  bool unlike = *other || voice->scores < OTHER_VOICE * voice->speech;
+  bool unlike = *other || voice->scores < review->other_voice * voice->speech;
   conclude(finding, unlike ? MPKM_WARNING_OTHER_VOICE : 0, label, other);
   if (*other)
     snprintf(finding->message, sizeof finding->message,
@@ -247,6 +255,12 @@ mpkm_review_find_warning(MpkmReview *review, size_t *index)
       return &voice->known_audio.warning;
   }
   return NULL;
+}
+
+double
+mpkm_review_get_miss(const MpkmReview *review)
+{
+  return review->missed;
 }
 
 bool

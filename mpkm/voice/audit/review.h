@@ -24,6 +24,10 @@ bool mpkm_review_end_clip(MpkmReview *review, const MpkmLandmark *landmarks, siz
 /* Counts the index down past its warnings, and returns the one at which that reaches 0, or NULL. */
 const MpkmWarning *mpkm_review_find_warning(MpkmReview *review, size_t *index);
 
+/* By how much the last clip's score fell short of 0, times its seconds of speech. A clip that seems
+ * to be somebody else's gives 0. */
+double mpkm_review_get_miss(const MpkmReview *review);
+
 /* Whether a label of the base has something to learn from the counter-examples. */
 bool mpkm_review_resembles_guest(const MpkmReview *review, uint32_t label);
 

@@ -23,6 +23,7 @@ typedef struct MpkmHeadProblem {
   size_t apart;         /* how many of the last of `others` get vectors of their own */
   double seconds;       /* of speech behind `own` */
   double guest_seconds; /* of the counter-examples */
+  double missed;        /* in an update: how far its scores fell short, times its seconds */
   unsigned rivals;      /* how many classes `others` holds, the counter-examples being one */
   bool has_counter_examples;
   MpkmStepFunc observe;

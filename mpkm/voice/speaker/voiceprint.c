@@ -18,6 +18,12 @@
 /* Earlier counter-examples count as this much beside new ones. */
 #define COUNTER_SECONDS 30.0
 
+/* Speech that a voice has missed shows that its owner varies more than the calibration assumes. So
+ * the block machine's evidence gains this many times the mean shortfall of all the voice's speech,
+ * up to a limit. Speech that it accepts takes the gain back. */
+#define MISS_GAIN 2.5
+#define MOST_GAIN 0.06
+
 /* Descent gets this many made-up rows of each side. */
 #define DRAWN_ROWS 2048
 #define BLOCKS_PER_SECOND 33
@@ -257,6 +263,17 @@ update_cues(Update *update, const MpkmHead *head, MpkmError *error)
   return true;
 }
 
+/* A guest who needs a lesson shows that the gain was too much. */
+static int32_t
+find_offset(const MpkmHead *old, const MpkmHeadProblem *problem)
+{
+  if (problem->own.count == 0 && problem->guest_seconds > 0)
+    return 0;
+  double had = fmax(0, -(double)old->offset / MPKM_OFFSET_ONE) * remembered(old);
+  double gain = (had + MISS_GAIN * problem->missed) / (remembered(old) + problem->seconds);
+  return (int32_t)lround(-fmin(gain, MOST_GAIN) * MPKM_OFFSET_ONE);
+}
+
 static bool
 update_block_head(MpkmMachine *machine, uint32_t label, const MpkmVoiceSetup *setup,
                   const MpkmHeadProblem *problem, const MpkmHead *old, bool keep_rivals,
@@ -275,8 +292,10 @@ update_block_head(MpkmMachine *machine, uint32_t label, const MpkmVoiceSetup *se
   mpkm_block_notes_read(&update->notes, old);
 
   MpkmHead *head = accumulate(update, keep_rivals, error) ? rebuild(update, label, error) : NULL;
-  if (head)
+  if (head) {
     head->speech_ms = mpkm_milliseconds(old->speech_ms / 1000.0 + problem->seconds);
+    head->offset = find_offset(old, problem);
+  }
   bool ok = head && update_cues(update, head, error) &&
             mpkm_block_notes_write(&update->notes, head, error);
   free(update);
@@ -303,6 +322,8 @@ mpkm_speaker_replace_rivals(MpkmModel *model, uint32_t label, const MpkmVoiceSet
   const MpkmHead *old = mpkm_machine_find_head(machine, label);
   if (!old || old->reserved[0] == 0)
     return true;
+  if (!mpkm_check_machines(model->built_in >> problem->band & 1, error))
+    return false;
   /* The new head comes last, and may move the old one, but not what that points to. */
   MpkmHead moved = *old;
   uint32_t index = (uint32_t)(old - machine->heads);

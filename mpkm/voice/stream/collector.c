@@ -91,6 +91,7 @@ mpkm_collector_set_encoder(MpkmCollector *collector, MpkmEncoder *encoder, MpkmE
 bool
 mpkm_examples_add(MpkmExamples *sum, const MpkmExamples *examples, const MpkmVoiceSetup *setup)
 {
+  sum->missed += examples->missed;
   for (unsigned band = 0; band < MPKM_BANDS; band++) {
     sum->blocks[band] += examples->blocks[band];
     for (size_t i = 0; i < examples->kept[band].count; i++) {

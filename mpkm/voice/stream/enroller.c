@@ -340,7 +340,11 @@ review_clip(MpkmEnroller *enroller, MpkmError *error)
   if (count > 0 && !examples->marks && !(examples->marks = calloc(1, sizeof *examples->marks)))
     return mpkm_fail_memory(error);
   mpkm_mark_clip(examples->marks, landmarks, count);
-  return !enroller->review || mpkm_review_end_clip(enroller->review, landmarks, count, error);
+  if (!enroller->review)
+    return true;
+  bool ok = mpkm_review_end_clip(enroller->review, landmarks, count, error);
+  examples->missed += mpkm_review_get_miss(enroller->review);
+  return ok;
 }
 
 bool
@@ -381,7 +385,8 @@ static bool
 tells_of_guest(const MpkmEnroller *enroller)
 {
   const MpkmCollector *collector = enroller->collector;
-  bool guest = enroller->review && collector->examples->heard && !*enroller->target;
+  bool guest =
+      enroller->base && enroller->update && collector->examples->heard && !*enroller->target;
   for (size_t i = 1; guest && i < collector->count; i++)
     guest = !collector->examples[i].heard && in_base(enroller, collector->examples[i].label);
   return guest;

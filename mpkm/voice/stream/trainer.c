@@ -235,6 +235,7 @@ train_heads(const MpkmTrainingSet *set, MpkmModel *model, MpkmBackend *backend, 
                                .own = {own->kept[band].rows, own->kept[band].count},
                                .seconds = seconds(set, own->blocks[band]),
                                .guest_seconds = seconds(set, set->examples->blocks[band]),
+                               .missed = own->missed,
                                .observe = keep_going,
                                .data = progress};
     gather_others(set, label + 1, band, model->format > 2, others, &problem);
@@ -259,7 +260,8 @@ add_embeddings(const MpkmTrainingSet *set, MpkmModel *model, MpkmError *error)
     MpkmEmbeddingSums sums;
     bool old = mpkm_embedding_sums_read(&sums, model, label);
     mpkm_embedding_sums_fade(&sums);
-if (own) mpkm_embedding_sums_add(&sums, own);
+    if (own)
+      mpkm_embedding_sums_add(&sums, own);
     else if (old && set->examples->embeddings)
       mpkm_embedding_sums_oppose(&sums, set->examples->embeddings);
     if ((own || old) && !mpkm_embedding_sums_write(&sums, model, label, error))

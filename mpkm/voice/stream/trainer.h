@@ -16,6 +16,7 @@ typedef struct MpkmExamples {
   MpkmReservoir kept[MPKM_BANDS];
   void *statistics;              /* the method's, from malloc(), or NULL */
   MpkmEmbeddingSums *embeddings; /* from malloc(), or NULL */
+  double missed;                 /* in an update: the sum of mpkm_review_get_miss() */
   MpkmMarks *marks;              /* from malloc(), or NULL */
   bool heard;                    /* any audio at all */
 } MpkmExamples;

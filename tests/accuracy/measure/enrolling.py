@@ -105,11 +105,20 @@ def updates(setting: Setting) -> Table:
                  lambda: sum(in_parallel(rows, places), []))
 
 
-def learning(setting: Setting) -> Table:
-    def rows(place: str) -> list[Row]:
-        done = run(setting.build / "tests/accuracy/learning",
-                   setting.corpus.given("an4/enrol"),
-                   setting.corpus.given(f"an4/test-{place}"))
-        return list(printed_rows(done.stdout, f"an4, {place}"))
-    return Table(["Trials", "Lessons", "EER", "FA", "FR"],
-                 lambda: sum(in_parallel(rows, ("noise", "room")), []))
+def upkeep(setting: Setting) -> Table:
+    """What tests/accuracy/upkeep.c measures, on the first few speakers."""
+    def given(name: str) -> tuple[Path, Path]:
+        return (setting.corpus.given(f"{name}/enrol"),
+                setting.corpus.given(f"{name}/test"))
+
+    jobs = {"libri": ("steps", *given("libri"), 3),
+            "fsdd": ("steps", *given("fsdd"), 3),
+            "Asterisk": ("steps", *asterisk(setting), 3),
+            "days, each miss corrected": ("misses", *given("days"), 39),
+            "libri, guests": ("guests", *given("libri"), 3)}
+
+    def rows(name: str) -> list[Row]:
+        done = run(setting.build / "tests/accuracy/upkeep", *jobs[name])
+        return list(printed_rows(done.stdout, name))
+    return Table(["Trials", "Teaching", "FR", "FA", "Owner's mean score"],
+                 lambda: sum(in_parallel(rows, jobs), []))

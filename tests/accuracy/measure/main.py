@@ -32,7 +32,7 @@ TABLES = {
     "counter-examples": enrolling.unmet_speakers,
     "updates": enrolling.updates,
     "warnings": mistakes.warnings,
-    "learning": enrolling.learning,
+    "upkeep": enrolling.upkeep,
     "turns": verifying.turns,
     "family-turns": verifying.family_turns,
     "sounds": sounds.table("together"),

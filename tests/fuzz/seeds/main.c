@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "fpga/host/frame.h"
+#include "mpkm/store/edit.h"
 #include "tests/support/models.h"
 #include "tests/voice/audio.h"
 
@@ -22,21 +23,29 @@ write_seed(const void *bytes, size_t size)
   }
 }
 
-/* Only a model that was really enrolled can be updated. It has a counter-example. */
+/* Only a model that was really enrolled can be updated. It has a counter-example, and as an
+ * update of a base, a rival and undo records too. Takes the base. */
 static MpkmModel *
-enrol(void)
+enrol(MpkmModel *base)
 {
   MpkmBackend *backend = mpkm_backend_open(NULL, NULL, NULL);
   MpkmEnroller *enroller = mpkm_enroller_new(MPKM_TASK_SPEAKER, NULL);
-  bool ok = backend && enroller && mpkm_enroller_set_max_vectors(enroller, 64, NULL);
+  bool ok = backend && enroller && mpkm_enroller_set_max_vectors(enroller, 64, NULL) &&
+            (!base || mpkm_enroller_set_base(enroller, base, true, NULL));
+  const char *other = base ? "rival" : NULL;
   for (unsigned talker = 0; ok && talker < 2; talker++) {
     Audio audio = {0};
     audio_add_talk(&audio, talker, 0, SECONDS(6));
-    ok = mpkm_enroller_begin_clip(enroller, talker ? "me" : NULL, NULL) &&
+    ok = mpkm_enroller_begin_clip(enroller, talker ? "me" : other, NULL) &&
          mpkm_enroller_push(enroller, audio.samples, audio.count, NULL);
     audio_clear(&audio);
   }
   MpkmModel *model = ok ? mpkm_enroller_train(enroller, backend, NULL, NULL, NULL) : NULL;
+  if (model && base) {
+    ok = mpkm_edit_append(&base, model, NULL);
+    mpkm_model_unref(model);
+    model = ok ? base : NULL;
+  }
   if (!model) {
     fputs("cannot enrol a seed\n", stderr);
     exit(EXIT_FAILURE);
@@ -55,7 +64,8 @@ seed_model(void)
       test_audio_model(MPKM_TASK_SOUND, labels),
       test_format2_model(labels),
       test_format2_model(labels + 1),
-      enrol(),
+      enrol(NULL),
+      enrol(enrol(NULL)),
       test_table_model(2, 6),
       test_table_model(3, 12),
       test_table_model(3, MPKM_WIDTH_FLOAT),
