@@ -306,6 +306,57 @@ START_TEST(one_voice_under_two_new_labels_is_known)
 }
 END_TEST
 
+static void
+set_oracle(MpkmModel *base)
+{
+  static Oracle oracle = {.size = 192};
+  MpkmEncoder *encoder = oracle_open(&oracle);
+  ck_assert(mpkm_enroller_set_encoder(enroller, encoder, NULL));
+  mpkm_encoder_unref(encoder);
+  set_base(base);
+}
+
+/* The encoder hears that person, whoever speaks. */
+static void
+enrol_marked(const char *label, int speaker, unsigned first, unsigned count, unsigned person)
+{
+  for (unsigned i = 0; i < count; i++) {
+    add_sentences(speaker, first + 2 * i, 2);
+    oracle_mark(&audio, 0, person);
+    enrol_clip(enroller, label, &audio);
+  }
+}
+
+START_TEST(an_encoder_overrules_on_several_voices)
+{
+  bool two = _i;
+  set_oracle(NULL);
+  enrol_marked("me", ALLISON, 0, 7, 0);
+  enrol_marked("me", two ? ALLISON : CARLO, 14, 3, two);
+  if (two)
+    expect_clips(expect_only(MPKM_WARNING_SEVERAL_VOICES, "me", ""), 7, 3);
+  else
+    expect_none();
+}
+END_TEST
+
+/* The first label is in the same enrolment (0) or in the base (1). */
+START_TEST(an_encoder_overrules_on_a_known_voice)
+{
+  set_oracle(NULL);
+  enrol_marked("first", CARLO, 0, PROMPTS, 0);
+  if (_i) {
+    MpkmModel *base = train(enroller);
+    set_up();
+    set_oracle(base);
+  }
+  enrol_marked("twin", CARLO, 2 * PROMPTS, PROMPTS, 1);
+  expect_none();
+  enrol_marked("again", JUNE, 0, PROMPTS, 0);
+  expect_only(MPKM_WARNING_KNOWN_VOICE, "again", "first");
+}
+END_TEST
+
 static const struct {
   const char *first;
   const char *second;
@@ -434,6 +485,8 @@ test_suite(void)
   tcase_add_loop_test(tcase, breaths_and_clicks_are_no_words, 0, 2);
   tcase_add_loop_test(tcase, a_voice_of_the_base_is_known, 0, 2);
   tcase_add_loop_test(tcase, a_voice_may_be_enrolled_again_under_its_name, 0, 2);
+  tcase_add_loop_test(tcase, an_encoder_overrules_on_several_voices, 0, 2);
+  tcase_add_loop_test(tcase, an_encoder_overrules_on_a_known_voice, 0, 2);
   tcase_add_test(tcase, one_voice_under_two_new_labels_is_known);
   return suite;
 }

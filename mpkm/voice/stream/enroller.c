@@ -124,7 +124,7 @@ mpkm_enroller_set_max_vectors(MpkmEnroller *enroller, unsigned count, MpkmError 
 static bool
 check_base(const MpkmEnroller *enroller, const MpkmModel *base, bool update, MpkmError *error)
 {
-  if (enroller->begun || (method_of(enroller)->speech && enroller->based))
+  if (enroller->begun || enroller->based)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "the base model is set once, before any clip");
   if (base && base->task != method_of(enroller)->task)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "it is a model for another task");
@@ -304,6 +304,13 @@ check_collectors(const MpkmEnroller *enroller, MpkmError *error)
   return !short_of_it || mpkm_fail_memory(error);
 }
 
+static bool
+follow_encoder(MpkmEnroller *enroller, MpkmError *error)
+{
+  return mpkm_audit_follow_encoder(enroller->audit, enroller->collector->current->embeddings,
+                                   error);
+}
+
 bool
 mpkm_enroller_push(MpkmEnroller *enroller, const float *samples, size_t count, MpkmError *error)
 {
@@ -321,6 +328,8 @@ mpkm_enroller_push(MpkmEnroller *enroller, const float *samples, size_t count, M
   MpkmSegmenter *segmenter = enroller->collector->segmenter;
   for (const float *block; (block = mpkm_segmenter_next(segmenter, &samples, &count));) {
     mpkm_adviser_push(&enroller->adviser, segmenter, block);
+    if (!follow_encoder(enroller, error))
+      return false;
     if (enroller->collector->pieces)
       mpkm_pieces_push(enroller->collector->pieces, block);
     /* The detector may take back a block or two, but progress should not run backwards. */
@@ -356,7 +365,8 @@ mpkm_enroller_end_clip(MpkmEnroller *enroller, MpkmError *error)
       mpkm_collector_end_clip(enroller->twin);
     enroller->in_clip = false;
     enroller->progress.speech = mpkm_collector_speech(enroller->collector);
-    if (!mpkm_audit_end_clip(enroller->audit, enroller->progress.speech, error) ||
+    if (!follow_encoder(enroller, error) ||
+        !mpkm_audit_end_clip(enroller->audit, enroller->progress.speech, error) ||
         !review_clip(enroller, error))
       return false;
   }
