@@ -137,33 +137,35 @@ END_TEST
 
 START_TEST(an_embedding_is_judged_alike)
 {
-Oracle oracle = {.size = 192};
-MpkmEncoder *encoder = oracle_open(&oracle);
-MpkmEnroller *enroller = enroller_in_format(3);
-ck_assert(mpkm_enroller_set_max_vectors(enroller, FEW_VECTORS, NULL) && mpkm_enroller_set_encoder(enroller, encoder, NULL));
-Audio audio = {0};
-add_talker(&audio, 3, 0, 0, SECONDS(8));
-enrol_clip(enroller, "first", &audio);
-MpkmModel *model = train(enroller);
+  Oracle oracle = {.size = 192};
+  MpkmEncoder *encoder = oracle_open(&oracle);
+  MpkmEnroller *enroller = enroller_in_format(3);
+  ck_assert(mpkm_enroller_set_max_vectors(enroller, FEW_VECTORS, NULL) &&
+            mpkm_enroller_set_encoder(enroller, encoder, NULL));
+  Audio audio = {0};
+  add_talker(&audio, 3, 0, 0, SECONDS(8));
+  enrol_clip(enroller, "first", &audio);
+  MpkmModel *model = train(enroller);
 
-static Log logs[2];
-add_talker(&audio, 3, 0, 1, SECONDS(1));
-open_device((Device)_i);
-for (int on_core = 0; on_core < 2; on_core++) {
-MpkmListener *listener = mpkm_listener_new(model, on_core ? backend : cpu(), NULL);
-ck_assert_ptr_nonnull(listener);
-/* No score is then too high to be in doubt. */
-mpkm_listener_set_threshold(listener, 1);
-mpkm_listener_set_callback(listener, log_result, &logs[on_core]);
-ck_assert(mpkm_listener_push(listener, audio.samples, audio.count, NULL) && mpkm_listener_finish(listener, NULL));
-mpkm_listener_free(listener);
-}
-close_device((Device)_i);
-ck_assert(logs[0].count > 0 && logs[0].results[logs[0].count - 1].asked);
-ck_assert_mem_eq(&logs[1], &logs[0], sizeof *logs);
-audio_clear(&audio);
-mpkm_model_unref(model);
-mpkm_encoder_unref(encoder);
+  static Log logs[2];
+  add_talker(&audio, 3, 0, 1, SECONDS(1));
+  open_device((Device)_i);
+  for (int on_core = 0; on_core < 2; on_core++) {
+    MpkmListener *listener = mpkm_listener_new(model, on_core ? backend : cpu(), NULL);
+    ck_assert_ptr_nonnull(listener);
+    /* No score is then too high to be in doubt. */
+    mpkm_listener_set_threshold(listener, 1);
+    mpkm_listener_set_callback(listener, log_result, &logs[on_core]);
+    ck_assert(mpkm_listener_push(listener, audio.samples, audio.count, NULL) &&
+              mpkm_listener_finish(listener, NULL));
+    mpkm_listener_free(listener);
+  }
+  close_device((Device)_i);
+  ck_assert(logs[0].count > 0 && logs[0].results[logs[0].count - 1].asked);
+  ck_assert_mem_eq(&logs[1], &logs[0], sizeof *logs);
+  audio_clear(&audio);
+  mpkm_model_unref(model);
+  mpkm_encoder_unref(encoder);
 }
 END_TEST
 

@@ -56,7 +56,7 @@ static const GOptionEntry options[] = {
     {"turns", 0, 0, G_OPTION_ARG_INT, &turn_count, "The turns of each owner (4)", "COUNT"},
     {"loss", 0, 0, G_OPTION_ARG_DOUBLE, &loss_percent, "Lose packets of 20 ms (0)", "PERCENT"},
     {"encoder", 0, 0, G_OPTION_ARG_FILENAME, &encoder, "Enrol and listen with it", "FILE"},
-{"threshold", 0, 0, G_OPTION_ARG_DOUBLE, &threshold, "The element's threshold (0)", "SCORE"},
+    {"threshold", 0, 0, G_OPTION_ARG_DOUBLE, &threshold, "The element's threshold (0)", "SCORE"},
     {"guests", 0, 0, G_OPTION_ARG_DOUBLE, &guests, "The element's share of guests", "SHARE"},
     {"family", 0, 0, G_OPTION_ARG_INT, &family_size, "Talk only with the next SIZE - 1", "SIZE"},
     {"rivals", 0, 0, G_OPTION_ARG_NONE, &rivals, "Have those in the model too", NULL},
@@ -193,8 +193,9 @@ push_frames(GstHarness *harness, const GArray *frames, GRand *losses)
 static void
 enrol(const Person *person, const char *model)
 {
-  GstHarness *harness = start(gst_element_factory_make_full("mpkmtrain", "model", model, "label",
-                                                            person->label, "append", TRUE, "encoder", encoder, NULL));
+  GstHarness *harness =
+      start(gst_element_factory_make_full("mpkmtrain", "model", model, "label", person->label,
+                                          "append", TRUE, "encoder", encoder, NULL));
   gst_harness_set_drop_buffers(harness, TRUE);
   for (guint i = 0; i < person->clips->len; i++) {
     gst_harness_push_event(harness, gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM,
@@ -266,8 +267,9 @@ static void
 measure(const char *model, const char *target, const GArray *talk, double lookahead, Tally *tally)
 {
   GstHarness *harness = start(gst_element_factory_make_full(
-      "mpkmclassify", "model", model, "target", target, "guests", guests, "encoder", encoder, "gate", TRUE, "threshold",
-      threshold, "lookahead", (guint64)(lookahead * 1000 + 0.5) * GST_MSECOND, NULL));
+      "mpkmclassify", "model", model, "target", target, "guests", guests, "encoder", encoder,
+      "gate", TRUE, "threshold", threshold, "lookahead",
+      (guint64)(lookahead * 1000 + 0.5) * GST_MSECOND, NULL));
   g_autoptr(GRand) losses = g_rand_new_with_seed(talk->len);
   push_frames(harness, talk, losses);
   gst_harness_push_event(harness, gst_event_new_eos());

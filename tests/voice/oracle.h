@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* An encoder that is told the answer. A test marks audio with the tone of a person, and the embedding
- * follows the tones alone. So what the encoder says can differ from what the built-in machines hear. */
+/* An encoder that is told the answer. A test marks audio with the tone of a person, and the
+ * embedding follows the tones alone. So what the encoder says can differ from what the built-in
+ * machines hear. */
 #ifndef TESTS_VOICE_ORACLE_H
 #define TESTS_VOICE_ORACLE_H
 
@@ -9,12 +10,12 @@
 #define ORACLE_PEOPLE 3
 
 typedef struct Oracle {
-unsigned network; /* each number gives other embeddings */
-size_t size;
-bool broken;
-/* Since it was made: */
-unsigned calls;
-size_t longest;
+  unsigned network; /* each number gives other embeddings */
+  size_t size;
+  bool broken;
+  /* Since it was made: */
+  unsigned calls;
+  size_t longest;
 } Oracle;
 
 /* Named "oracle.onnx". The oracle outlives it. */

@@ -146,12 +146,12 @@ mpkm_embedding_sums_add(MpkmEmbeddingSums *sums, const MpkmEmbeddingSums *more)
 void
 mpkm_embedding_sums_fade(MpkmEmbeddingSums *sums)
 {
-for (unsigned band = 0; band < MPKM_EMBEDDING_BANDS; band++) {
-float share = MEMORY_SECONDS / fmaxf(sums->seconds[band], MEMORY_SECONDS);
-sums->seconds[band] *= share;
-for (size_t i = 0; i < MPKM_MAX_EMBEDDING; i++)
-sums->sums[band][i] *= share;
-}
+  for (unsigned band = 0; band < MPKM_EMBEDDING_BANDS; band++) {
+    float share = MEMORY_SECONDS / fmaxf(sums->seconds[band], MEMORY_SECONDS);
+    sums->seconds[band] *= share;
+    for (size_t i = 0; i < MPKM_MAX_EMBEDDING; i++)
+      sums->sums[band][i] *= share;
+  }
 }
 
 static float
