@@ -256,6 +256,37 @@ START_TEST(the_floor_and_the_turns_follow_it_however_the_audio_is_cut)
 }
 END_TEST
 
+START_TEST(with_no_guests_it_still_tells_the_labels_turns_apart)
+{
+  MpkmModel *both = mpkm_model_copy(owner, NULL);
+  MpkmEnroller *enroller = enroller_on(encoder, NULL, false);
+  for (unsigned i = 0; i < PROMPTS; i++) {
+    Audio audio = prompt(ALLISON, i, DOUBLE);
+    enrol_clip(enroller, "double", &audio);
+  }
+  MpkmModel *other = train(enroller);
+  ck_assert(mpkm_model_merge(both, other, NULL));
+
+  static Log turns;
+  size_t change;
+  Audio audio = two_people(&change);
+  MpkmListener *listener = mpkm_listener_new(both, cpu(), NULL);
+  mpkm_listener_set_pause(listener, SECONDS(2));
+  mpkm_listener_set_turn_callback(listener, log_result, &turns);
+  ck_assert(mpkm_listener_set_guests(listener, 0, NULL) &&
+            mpkm_listener_push(listener, audio.samples, audio.count, NULL) &&
+            mpkm_listener_finish(listener, NULL));
+  ck_assert_uint_eq(turns.count, 2);
+  ck_assert_str_eq(turns.results[0].closest, speaker_names[ALLISON]);
+  ck_assert_str_eq(turns.results[1].closest, "double");
+  ck_assert_double_eq_tol((double)turns.results[1].start, (double)change, SECONDS(0.8));
+  mpkm_listener_free(listener);
+  audio_clear(&audio);
+  mpkm_model_unref(other);
+  mpkm_model_unref(both);
+}
+END_TEST
+
 START_TEST(an_update_adds_up_to_one_enrolment)
 {
   MpkmModel *half = enrol(enroller_on(encoder, NULL, false), ALLISON, 0, PROMPTS / 2, OWNER);
@@ -372,6 +403,7 @@ test_suite(void)
   add_with_prompts(tcase, it_settles_the_doubtful_clips_and_is_spared_the_clear_ones);
   add_with_prompts(tcase, it_hears_a_few_seconds_and_no_silence);
   add_with_prompts(tcase, the_floor_and_the_turns_follow_it_however_the_audio_is_cut);
+  add_with_prompts(tcase, with_no_guests_it_still_tells_the_labels_turns_apart);
   add_with_prompts(tcase, an_update_adds_up_to_one_enrolment);
   add_loop_with_prompts(tcase, a_lesson_turns_the_embedding_to_its_speech_or_from_a_guest, 0, 2);
   add_with_prompts(tcase, a_voice_without_an_embedding_is_marked_and_keeps_its_score);

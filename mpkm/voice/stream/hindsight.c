@@ -117,12 +117,26 @@ step(Trellis *trellis, const MpkmTracker *tracker, uint64_t block, const double 
   trellis->next = block + 1;
 }
 
+/* Under a low threshold several labels would be sure at once, and so could not be told apart. This
+ * much can be taken off them all and leave the best one sure. */
+static double
+find_slack(const double *scores, size_t count, double threshold)
+{
+  double best = -1;
+  for (size_t i = 0; i < count; i++)
+    best = fmax(best, scores[i]);
+  return fmax(0, fmin(best - SURE_SCORE, 0) - threshold);
+}
+
 static void
 add_window(MpkmHindsight *hindsight, const MpkmTracker *tracker, const MpkmTally *recent,
            size_t first, size_t count, const double *scores, double threshold)
 {
   MpkmAsked asked = tracker->fusion->asked;
   double length = (double)(recent->last - recent->first + 1);
+  /* With no guests it is minus infinity. Any score is sure at this one. */
+  threshold = fmax(threshold, -1 - SURE_SCORE);
+  double slack = find_slack(scores, count, threshold);
   for (size_t state = 0; state <= count; state++) {
     double value = 1;
     if (state > 0) {
@@ -131,7 +145,7 @@ add_window(MpkmHindsight *hindsight, const MpkmTracker *tracker, const MpkmTally
       if (recent->blocks >= PEAK_BLOCKS && asked != MPKM_ASKED_BEFORE)
         *peak = fmax(*peak, height);
       height -= *peak >= NEAR ? fmin(0, (*peak + STRANGER) / 2) : 0;
-      value = fmax(-SURE_SCORE, fmin(height, SURE_SCORE)) -
+      value = fmax(-SURE_SCORE, fmin(height - slack, SURE_SCORE)) -
               PER_EVIDENCE * mpkm_tally_mean(recent, first + state - 1) + OFFSET;
     }
     /* A window says most about its middle. */
