@@ -166,6 +166,10 @@ mpkm_edit_rename(MpkmModel *model, const char *label, const char *new_label, Mpk
   if (!mpkm_label_check(new_label, error))
     return false;
   int taken = mpkm_model_find_voice(model, new_label);
+  if (taken >= (int)mpkm_model_get_label_count(model) && taken != index)
+    return mpkm_fail(error, MPKM_ERROR_ARGUMENT,
+                     "\"%s\" is the name of a hidden rival in it: rename or remove that one first",
+                     new_label);
   if (taken >= 0 && taken != index)
     return mpkm_fail(error, MPKM_ERROR_ARGUMENT, "it already has a label \"%s\"", new_label);
   char *name = strdup(new_label);
@@ -235,7 +239,8 @@ mpkm_edit_merge(MpkmModel **model, MpkmModel *const *models, size_t count,
     if (merge_from(model, models[i], labels, replace, error))
       continue;
     char *context;
-    if (models[i]->path && asprintf(&context, "cannot take voices from %s", models[i]->path) >= 0) {
+    if (models[i]->path &&
+        asprintf(&context, "cannot merge %s into this file", models[i]->path) >= 0) {
       mpkm_error_prefix(error, context);
       free(context);
     }

@@ -76,6 +76,15 @@ test_renaming_keeps_the_voice() {
   cmp team.bin "$(model team)"
 }
 
+test_a_hidden_rival_keeps_its_name_until_it_is_removed() {
+  printf '%s\n' path,label "$june/vm-instructions.wav,june" "$carlo/vm-instructions.wav,carlo" >list.csv
+  mpkm enroll -o june.bin --list list.csv --target june
+  exits 2 mpkm rename june.bin june carlo
+  says err '"carlo" is the name of a hidden rival'
+  exits 0 mpkm remove june.bin carlo
+  exits 0 mpkm rename june.bin june carlo
+}
+
 test_merging_picks_labels_and_keeps_their_scores() {
   local clip=$june/vm-intro.wav
   exits 0 mpkm merge -o new.bin --label june --label carlo "$(model team)"
