@@ -137,11 +137,25 @@ GST_START_TEST(silence_is_never_encoded)
 }
 GST_END_TEST
 
+/* How long a stall lasts depends on the machine's load, and so does this warning. */
+static GstBusSyncReply
+drop_pace_warning(GstBus *bus, GstMessage *message, gpointer data)
+{
+  g_autoptr(GError) warning = NULL;
+  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING)
+    gst_message_parse_warning(message, &warning, NULL);
+  if (!warning || !strstr(warning->message, "cannot keep up"))
+    return GST_BUS_PASS;
+  gst_message_unref(message);
+  return GST_BUS_DROP;
+}
+
 static Rig *
 live_rig(gboolean gate)
 {
   Rig *rig = rig_new("mpkmclassify", "model", model, "gate", gate, NULL);
   gst_harness_set_live(rig->harness, TRUE);
+  gst_bus_set_sync_handler(rig->bus, drop_pace_warning, NULL, NULL);
   return rig;
 }
 

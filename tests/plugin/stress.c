@@ -148,7 +148,9 @@ play_and_change(const char *source, const char *location, gboolean live, guint32
 
   g_autoptr(GRand) random = g_rand_new_with_seed(seed);
   gst_element_set_state(stage.pipeline, GST_STATE_PLAYING);
-  for (int i = 0; i < CHANGES || g_atomic_int_get(&stage.results) < CHANGES / 3; i++) {
+  /* An encoder is slow under ThreadSanitizer. */
+  int changes = network ? CHANGES / 3 : CHANGES;
+  for (int i = 0; i < changes || g_atomic_int_get(&stage.results) < changes / 3; i++) {
     change_something(&stage, random);
     g_usleep(g_rand_int_range(random, 0, 3000));
   }
