@@ -49,6 +49,19 @@ mpkm_model_bind_encoder(MpkmModel *model, MpkmEncoder *encoder, MpkmError *error
   return ok && mpkm_model_set_encoder(model, encoder, error);
 }
 
+void
+mpkm_model_drop_idle_encoder(MpkmModel *model)
+{
+  for (uint32_t label = 0; label < model->label_count; label++) {
+    if (mpkm_sections_find(&model->sections, MPKM_TAG_EMBEDDING, label))
+      return;
+  }
+  mpkm_sections_drop(&model->sections, MPKM_TAG_ENCODER, MPKM_WHOLE_MODEL);
+  mpkm_encoder_unref(model->encoder);
+  model->encoder = NULL;
+  model->encoder_chosen = false;
+}
+
 static bool
 name_model(const MpkmModel *model, MpkmError *error)
 {

@@ -15,6 +15,8 @@ typedef struct MpkmBinding {
 bool mpkm_model_get_binding(const MpkmModel *model, MpkmBinding *binding);
 /* Makes it the encoder of a new model. One that the model names already keeps its name. */
 bool mpkm_model_bind_encoder(MpkmModel *model, MpkmEncoder *encoder, MpkmError *error);
+/* A model in which no voice has an embedding then needs no encoder. */
+void mpkm_model_drop_idle_encoder(MpkmModel *model);
 
 /* Whether it has an encoder, and does not knowingly run without. */
 bool mpkm_model_uses_encoder(const MpkmModel *model);

@@ -112,7 +112,9 @@ mpkm_edit_remove(MpkmModel **model, const char *label, MpkmError *error)
     *model = NULL;
     return true;
   }
-  return mpkm_model_take_out(*model, label, error) && forget(*model, label, error);
+  /* A voice may have been merged without its rivals, or have had one with too little speech. */
+  bool only_rival = mpkm_model_find_voice(*model, label) < 0 && mpkm_rivals_mention(*model, label);
+  return (only_rival || mpkm_model_take_out(*model, label, error)) && forget(*model, label, error);
 }
 
 static bool
@@ -154,6 +156,9 @@ mpkm_edit_undo(MpkmModel **model, const char *label, MpkmError *error)
     ok = ok && mpkm_edit_remove(model, started[i], error);
     free(started[i]);
   }
+  /* The step may be the one that brought the encoder. */
+  if (ok && *model)
+    mpkm_model_drop_idle_encoder(*model);
   return ok;
 }
 

@@ -85,6 +85,16 @@ test_a_hidden_rival_keeps_its_name_until_it_is_removed() {
   exits 0 mpkm rename june.bin june carlo
 }
 
+test_a_rival_who_was_not_merged_can_be_removed() {
+  printf '%s\n' path,label "$june/vm-instructions.wav,june" "$carlo/vm-instructions.wav,carlo" >list.csv
+  mpkm enroll -o both.bin --list list.csv
+  mpkm merge -o june.bin --label june both.bin
+  exits 0 mpkm remove june.bin carlo
+  exits 2 mpkm remove june.bin carlo
+  mpkm remove both.bin carlo
+  cmp june.bin both.bin
+}
+
 test_merging_picks_labels_and_keeps_their_scores() {
   local clip=$june/vm-intro.wav
   exits 0 mpkm merge -o new.bin --label june --label carlo "$(model team)"

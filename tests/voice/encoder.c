@@ -6,6 +6,7 @@
 
 #include "mpkm/core/merge.h"
 #include "mpkm/core/random.h"
+#include "mpkm/store/edit.h"
 #include "mpkm/voice/embedding/matcher.h"
 #include "tests/voice/harness.h"
 #include "tests/voice/oracle.h"
@@ -304,6 +305,21 @@ START_TEST(an_update_adds_up_to_one_enrolment)
 }
 END_TEST
 
+START_TEST(undoing_the_update_that_brought_it_takes_it_away)
+{
+  MpkmModel *plain = enrol(enroller_on(NULL, NULL, false), ALLISON, 0, PROMPTS / 2, OWNER);
+  MpkmModel *model = mpkm_model_copy(_i ? plain : owner, NULL);
+  MpkmModel *update = enrol(enroller_on(encoder, model, true), ALLISON, PROMPTS, 2, OWNER);
+  ck_assert(mpkm_edit_append(&model, update, NULL) && mpkm_model_uses_encoder(model));
+  ck_assert(mpkm_edit_undo(&model, NULL, NULL));
+  ck_assert_pstr_eq(mpkm_model_get_encoder_name(model), _i ? NULL : "oracle.onnx");
+  ck_assert(judge(model, distant(FIRST_TEST, OWNER)).asked == !_i);
+  mpkm_model_unref(update);
+  mpkm_model_unref(model);
+  mpkm_model_unref(plain);
+}
+END_TEST
+
 static double
 length_along(const MpkmModel *model, const MpkmModel *other)
 {
@@ -405,6 +421,7 @@ test_suite(void)
   add_with_prompts(tcase, the_floor_and_the_turns_follow_it_however_the_audio_is_cut);
   add_with_prompts(tcase, with_no_guests_it_still_tells_the_labels_turns_apart);
   add_with_prompts(tcase, an_update_adds_up_to_one_enrolment);
+  add_loop_with_prompts(tcase, undoing_the_update_that_brought_it_takes_it_away, 0, 2);
   add_loop_with_prompts(tcase, a_lesson_turns_the_embedding_to_its_speech_or_from_a_guest, 0, 2);
   add_with_prompts(tcase, a_voice_without_an_embedding_is_marked_and_keeps_its_score);
   add_with_prompts(tcase, a_missing_other_or_failing_encoder_is_an_error);

@@ -75,6 +75,17 @@ mpkm_rivals_include(const MpkmModel *model, uint32_t label, const char *name)
   return list && (list->size == 0 || find(list->bytes, list->size, name) < list->size);
 }
 
+bool
+mpkm_rivals_mention(const MpkmModel *model, const char *name)
+{
+  for (uint32_t label = 0; label < model->label_count; label++) {
+    const MpkmSection *list = find_list(model, label);
+    if (list && find(list->bytes, list->size, name) < list->size)
+      return true;
+  }
+  return false;
+}
+
 void
 mpkm_rivals_rename(MpkmModel *model, const char *name, const char *new_name)
 {

@@ -14,6 +14,8 @@ bool mpkm_rivals_note(MpkmModel *model, uint32_t label, const MpkmTrainingSet *s
 
 /* Whether the label may hold speech of the person with that name. */
 bool mpkm_rivals_include(const MpkmModel *model, uint32_t label, const char *name);
+/* Whether any label lists that very name. */
+bool mpkm_rivals_mention(const MpkmModel *model, const char *name);
 void mpkm_rivals_rename(MpkmModel *model, const char *name, const char *new_name);
 
 /* Trains the label again against those of its rivals that the model still has. */
