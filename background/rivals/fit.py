@@ -127,7 +127,7 @@ def reached(values: Array, heard: Heard, kind: int, share: float) -> float:
     return float(np.quantile(values[guests].max(1), 1 - share))
 
 
-def fit(groups: list[Heard]) -> Weights:
+def fit(groups: list[Heard], named_if_stated: float) -> Weights:
     alone = [group for group in groups if group.kinds[0] != TOGETHER]
     together = [group for group in groups if group.kinds[0] == TOGETHER]
     weights = fit_likelihood(alone)
@@ -142,7 +142,7 @@ def fit(groups: list[Heard]) -> Weights:
                if together else 0)
     return weights._replace(
         naming_odds=reached(log_odds(weights, homes, HOME_GUESTS), homes,
-                            OTHER_DAY, NAMED_IF_STATED),
+                            OTHER_DAY, named_if_stated),
         relief=-usual_bar / (1 - 1 / HOME_SIZE), opposed=opposed)
 
 
@@ -151,9 +151,12 @@ def main() -> None:
     parser.add_argument('table', type=Path, help='the scores')
     parser.add_argument('name', help='of the constant in C')
     parser.add_argument('output', type=Path, help='the header to write')
+    parser.add_argument('--named', type=float, default=NAMED_IF_STATED,
+                        help='the share of stated guests that may be named')
     options = parser.parse_args()
+    weights = fit(read_table(options.table), options.named)
     fields = ''.join(f'    .{name} = {value:.3f},\n' for name, value
-                     in fit(read_table(options.table))._asdict().items())
+                     in weights._asdict().items())
     options.output.write_text(HEADER.format(
         guard=f'{options.name.upper()}_H', name=options.name, fields=fields))
 

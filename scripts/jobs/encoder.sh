@@ -17,7 +17,8 @@ calibrate() {
   LD_PRELOAD=${prefix:+$prefix/lib/libstdc++.so.6} /usr/bin/python3 -B -m background.encoder \
     $folder/background/trainer-bridge.so "$network" ../shared/data $cache/voices $cache/activity/music \
     background/format-2.bin $folder/cues.pickle mpkm/voice/embedding/weights.h $folder/scores.csv
-  /usr/bin/python3 -B -m background.rivals.fit $folder/scores.csv mpkm_fused_answer_weights \
+  # Its scores name nearly all of a family without letting in many guests.
+  /usr/bin/python3 -B -m background.rivals.fit --named 0.03 $folder/scores.csv mpkm_fused_answer_weights \
     mpkm/voice/embedding/answer_weights.h
 }
 

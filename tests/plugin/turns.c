@@ -295,6 +295,10 @@ main(int argc, char **argv)
   check(error);
   must(argc == 3 && turn_seconds > 0 && turn_count > 0 && family_size > 1, "see --help");
   gst_init(NULL, NULL);
+  /* Before any decoder, which may bring a C++ library that is too old for the runtime. */
+  MpkmError failure = {0};
+  MpkmEncoder *network = encoder ? mpkm_encoder_open(encoder, &failure) : NULL;
+  must(network || !encoder, failure.message);
 
   g_auto(GStrv) lookaheads = g_strsplit(lookahead_list ? lookahead_list : "0.2,0.6,1.2", ",", -1);
   Tally *tallies = g_new0(Tally, g_strv_length(lookaheads));
@@ -319,6 +323,7 @@ main(int argc, char **argv)
   }
   g_unlink(model);
   g_rmdir(folder);
+  mpkm_encoder_unref(network);
 
   for (guint k = 0; lookaheads[k]; k++) {
     const Tally *tally = &tallies[k];

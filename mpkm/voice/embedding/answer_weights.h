@@ -14,7 +14,7 @@ static const MpkmAnswerWeights mpkm_fused_answer_weights = {
     .knee = 0.352,
     .extra_slope = 12.367,
     .half_speech = 0.064,
-    .naming_odds = -0.078,
+    .naming_odds = 1.189,
     .relief = -0.068,
     .opposed = 0.000,
 };

@@ -30,7 +30,7 @@ def trials(setting: Setting) -> Table:
 def turns(setting: Setting) -> Table:
     def row(test: str) -> Row:
         done = run(setting.build / "tests/plugin/turns", "--lookahead=0.6,2",
-                   *setting.encoder,
+                   "--turns=2", *setting.encoder,
                    setting.corpus.given(test.split("/")[0] + "/enrol"),
                    setting.corpus.given(test))
         return [lists[test], *(" / ".join(cells[1:])
