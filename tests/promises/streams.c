@@ -11,22 +11,28 @@
 #include "mpkm/core/bytes.h"
 #include "mpkm/file.h"
 #include "tests/voice/harness.h"
+#include "tests/voice/oracle.h"
 
 static const struct {
   const char *model;
   const char *target;
   double threshold;
   uint32_t results;
-  uint32_t gated;
+  uint32_t gated; /* 0 for the encoder, which the element cannot be given */
 } kept[] = {
     {"format-1/speaker", NULL, 0, 0x07049a30, 0xd987817d},
     {"format-1/sound", NULL, 0, 0x6c864011, 0xbf427440},
     {"format-2/speaker", NULL, 0, 0x7825629a, 0x565fa3ac},
     {"format-2/speaker", "narrow", -0.1, 0x63a4fec4, 0x124fb2cc},
     {"format-2/capped", NULL, 0, 0xe5714090, 0x565fa3ac},
+    {"format-3/speaker", NULL, 0, 0x6cb63a4c, 0x565fa3ac},
+    {"format-3/speaker", "narrow", -0.1, 0x7044c99d, 0x124fb2cc},
+    {"format-3/sound", NULL, 0, 0xc83a5909, 0xa0baf003},
+    {"format-3/encoder", NULL, 0, 0x2d3ca997, 0},
 };
 
 static char path[2048];
+static unsigned format;
 
 static MpkmModel *
 load(const char *name)
@@ -34,6 +40,8 @@ load(const char *name)
   snprintf(path, sizeof path, "%s/tests/promises/%s.bin", getenv("MPKM_SOURCE_ROOT"), name);
   MpkmModel *model = mpkm_model_load(path, NULL);
   ck_assert_ptr_nonnull(model);
+  oracle_adopt(model);
+  format = mpkm_model_get_format(model);
   return model;
 }
 
@@ -44,6 +52,8 @@ conversation(const MpkmModel *model)
   Audio audio = {0};
   for (unsigned turn = 0; turn < 6; turn++) {
     add_talker(&audio, mpkm_model_get_format(model), 3 * turn % 4, 1, SECONDS(3));
+    if (mpkm_model_get_encoder_name(model))
+      oracle_mark(&audio, audio.count - SECONDS(3), 3 * turn % 4 % ORACLE_PEOPLE);
     audio_add_silence(&audio, turn == 2 ? SECONDS(1) : 0);
   }
   audio_mix_noise(&audio, 0.0005F);
@@ -59,6 +69,8 @@ print_result(const MpkmResult *result, void *out)
           (unsigned)result->speaker_start);
   for (size_t i = 0; i < result->score_count; i++)
     fprintf(out, " %.6f", result->scores[i]);
+  if (format > 2 && result->score_count > 0)
+    fprintf(out, " %.6f %.4f %d", result->score, result->probability, result->asked);
   fputc('\n', out);
 }
 
@@ -123,7 +135,7 @@ test_suite(void)
   TCase *tcase = test_case(suite, "kept models");
   tcase_add_loop_test(tcase, a_stream_gets_the_same_results, 0, sizeof kept / sizeof *kept);
   if (getenv("MPKM_GATE"))
-    tcase_add_loop_test(tcase, the_gate_passes_the_same_audio, 0, sizeof kept / sizeof *kept);
+    tcase_add_loop_test(tcase, the_gate_passes_the_same_audio, 0, sizeof kept / sizeof *kept - 1);
   else
     test_skip("the_gate_passes_the_same_audio", "needs GStreamer");
   return suite;

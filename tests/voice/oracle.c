@@ -70,3 +70,14 @@ oracle_open(Oracle *oracle)
   oracle->longest = 0;
   return encoder;
 }
+
+void
+oracle_adopt(MpkmModel *model)
+{
+  static Oracle oracle = {.size = ORACLE_SIZE};
+  if (!mpkm_model_get_encoder_name(model))
+    return;
+  MpkmEncoder *encoder = oracle_open(&oracle);
+  ck_assert(mpkm_model_set_encoder(model, encoder, NULL));
+  mpkm_encoder_unref(encoder);
+}

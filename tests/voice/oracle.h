@@ -8,6 +8,7 @@
 #include "tests/voice/audio.h"
 
 #define ORACLE_PEOPLE 3
+#define ORACLE_SIZE 192
 
 typedef struct Oracle {
   unsigned network; /* each number gives other embeddings */
@@ -20,6 +21,10 @@ typedef struct Oracle {
 
 /* Named "oracle.onnx". The oracle outlives it. */
 MpkmEncoder *oracle_open(Oracle *oracle);
+
+/* Gives a model that names an encoder the oracle of network 0 and ORACLE_SIZE. Kept models rely on
+ * its embeddings. */
+void oracle_adopt(MpkmModel *model);
 
 /* Marks the audio from that sample on. */
 void oracle_mark(Audio *audio, size_t first, unsigned person);
