@@ -38,7 +38,7 @@ internal_dep = declare_dependency(
 libmpkm = library('mpkm',
   objects: internal_lib.extract_all_objects(recursive: true),
   dependencies: library_deps,
-  version: '0.2.0',
+  version: '0.3.0',
   install: true,
 )
 mpkm_dep = declare_dependency(link_with: libmpkm, include_directories: public_inc)

@@ -10,6 +10,7 @@ compile build plugin/libgstmpkm.so tools/mpkm
 export LC_ALL=C MPKM_SOURCE_ROOT=$PWD
 library=$(describe_library "$PWD/build")
 names=$(describe_names "$PWD/build")
-echo "$library" >tests/abi/libmpkm.abi
-echo "$names" >tests/abi/names.txt
-echo "Wrote tests/abi/libmpkm.abi and tests/abi/names.txt" >&2
+baseline=tests/abi/libmpkm-$(meson introspect --projectinfo build | jq -r .version).abi
+echo "$library" >"$baseline"
+sort -u -o tests/abi/names.txt tests/abi/names.txt - <<<"$names"
+echo "Wrote $baseline, and added to tests/abi/names.txt" >&2

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Whatever libmpkm.abi and names.txt list is still there, unchanged. `./run abi` rewrites both.
+# Whatever each libmpkm*.abi and names.txt list is still there, unchanged. `./run abi` adds to them.
 # shellcheck source=tests/support/commands.sh
 source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
 # shellcheck source=tests/abi/interfaces.sh
@@ -20,7 +20,10 @@ test_the_library_keeps_its_abi() {
   readelf -S "$MPKM_BUILD_ROOT/mpkm/libmpkm.so" >sections
   grep -q debug_info sections || skip "needs debug information"
   describe_library "$MPKM_BUILD_ROOT" >now.abi
-  keeps_promises now.abi
+  local baseline
+  for baseline in "$MPKM_SOURCE_ROOT"/tests/abi/libmpkm*.abi; do
+    keeps_promises now.abi
+  done
 }
 
 test_the_comparison_sees_changes() {

@@ -41,7 +41,7 @@ typedef struct MpkmError {
   char message[1020]; /* for people; it quotes file names and labels as they are */
 } MpkmError;
 
-/* The version of the library in use, such as "0.2.0". */
+/* The version of the library in use, such as "0.3.0". */
 MPKM_API const char *mpkm_version(void);
 
 MPKM_END_DECLS
