@@ -63,15 +63,16 @@ static void
 begin_update(Writer *writer, int name)
 {
   g_autoptr(GArray) sound = sound_of_file(draw(2) ? OWN : OTHER);
-  g_autofree float *samples = g_new(float, 2 * (gsize)sound->len);
-  for (guint i = 0; i < 2 * sound->len; i++)
-    samples[i] = (float)g_array_index(sound, gint16, i / 2) / G_MAXINT16;
+  float *samples = g_new(float, 2 * (gsize)sound->len);
+  for (gsize i = 0; i < sound->len; i++)
+    samples[2 * i] = samples[2 * i + 1] = (float)g_array_index(sound, gint16, i) / G_MAXINT16;
 
   g_autoptr(MpkmModel) base = mpkm_model_load(path, NULL);
   g_autoptr(MpkmEnroller) enroller = mpkm_enroller_new(MPKM_TASK_SPEAKER, NULL);
   fail_unless(mpkm_enroller_set_base(enroller, base, true, NULL) &&
               mpkm_enroller_begin_clip(enroller, names[name], NULL) &&
               mpkm_enroller_push(enroller, samples, 2 * (gsize)sound->len, NULL));
+  g_free(samples);
   writer->update = mpkm_enroller_train(enroller, backend, NULL, NULL, NULL);
   fail_unless(writer->update);
   writer->name = name;
@@ -90,7 +91,7 @@ finish_update(Writer *writer)
   gboolean stored = g_thread_join(g_steal_pointer(&writer->thread)) != NULL;
   fail_unless_equals_int(stored, expected[writer->name] > 0);
   expected[writer->name] += stored ? writer->speech : 0;
-  g_clear_pointer(&writer->update, mpkm_model_unref);
+  mpkm_model_unref(g_steal_pointer(&writer->update));
 }
 
 static void
@@ -220,7 +221,7 @@ GST_START_TEST(every_finished_edit_is_in_the_file_and_no_other)
     check_file();
   }
   for (Writer *writer = writers; writer < writers + WRITERS; writer++)
-    g_clear_pointer(&writer->update, mpkm_model_unref);
+    mpkm_model_unref(g_steal_pointer(&writer->update));
   rig_free(rig);
   mpkm_backend_close(backend);
   g_rand_free(random_numbers);

@@ -111,11 +111,11 @@ def upkeep(setting: Setting) -> Table:
         return (setting.corpus.given(f"{name}/enrol"),
                 setting.corpus.given(f"{name}/test"))
 
-    jobs = {"libri": ("steps", *given("libri"), 3),
-            "fsdd": ("steps", *given("fsdd"), 3),
-            "Asterisk": ("steps", *asterisk(setting), 3),
+    jobs = {"libri": ("steps", *given("libri"), 2),
+            "fsdd": ("steps", *given("fsdd"), 2),
+            "Asterisk": ("steps", *asterisk(setting), 2),
             "days, each miss corrected": ("misses", *given("days"), 39),
-            "libri, guests": ("guests", *given("libri"), 3)}
+            "libri, guests": ("guests", *given("libri"), 2)}
 
     def rows(name: str) -> list[Row]:
         done = run(setting.build / "tests/accuracy/upkeep", *jobs[name])
