@@ -126,9 +126,12 @@ listen_and_learn(MpkmModel *model, MpkmBackend *backend, bool with_update)
   MpkmListener *listener = mpkm_listener_new(model, backend, NULL);
   REQUIRE(listener);
   mpkm_listener_set_pause(listener, 0);
+  /* At this threshold every score is in doubt, so that any encoder is asked. */
+  mpkm_listener_set_threshold(listener, -1);
   mpkm_listener_set_callback(listener, check_result, NULL);
   mpkm_listener_set_monitor(listener, check_result, NULL);
-  bool compensated = mpkm_model_get_format(model) > 1;
+  bool compensated =
+      mpkm_model_get_task(model) == MPKM_TASK_SPEAKER && mpkm_model_get_format(model) > 1;
   REQUIRE(mpkm_listener_push(listener, compensated ? talk() : sound(), SOUND_SAMPLES, NULL));
   REQUIRE(mpkm_listener_finish(listener, NULL));
 
@@ -192,12 +195,15 @@ use(MpkmModel *model, bool with_update)
   MpkmBackend *backend = mpkm_backend_open("cpu", NULL, NULL);
   REQUIRE(backend);
   describe(model);
+  if (!mpkm_model_set_encoder(model, test_encoder(), NULL))
+    REQUIRE(mpkm_model_set_encoder(model, NULL, NULL));
   if (mpkm_model_get_task(model) == MPKM_TASK_TABLE) {
     predict(model, backend);
   } else {
     listen_and_learn(model, backend, with_update);
     edit(model);
-    if (with_update && mpkm_model_get_format(model) > 1)
+    if (with_update && mpkm_model_get_task(model) == MPKM_TASK_SPEAKER &&
+        mpkm_model_get_format(model) > 1)
       update(model, backend);
   }
   mpkm_backend_close(backend);

@@ -6,6 +6,7 @@
 
 #include "mpkm/core/random.h"
 #include "mpkm/cpu/cpu.h"
+#include "mpkm/voice/embedding/embedding.h"
 #include "mpkm/voice/format1/background.h"
 #include "mpkm/voice/speaker/notes.h"
 #include "mpkm/voice/speaker/session_head.h"
@@ -173,4 +174,40 @@ test_seal(uint8_t *bytes, size_t size)
   MpkmWriter writer = {.bytes = bytes};
   mpkm_write_u32_at(&writer, SIZE_OFFSET, (uint32_t)size);
   mpkm_write_u32_at(&writer, size - 4, mpkm_crc32(bytes, size - 4));
+}
+
+static size_t
+pick_samples(void *data, const float *samples, size_t count, float *embedding, size_t capacity,
+             MpkmError *error)
+{
+  (void)data, (void)capacity, (void)error;
+  for (size_t i = 0; i < MPKM_MIN_EMBEDDING; i++)
+    embedding[i] = 0.01F + samples[i * count / MPKM_MIN_EMBEDDING];
+  return MPKM_MIN_EMBEDDING;
+}
+
+MpkmEncoder *
+test_encoder(void)
+{
+  static MpkmEncoder *encoder;
+  MpkmError error;
+  if (!encoder)
+    require(encoder = mpkm_encoder_new("test.onnx", &(MpkmEncoderFuncs){pick_samples, NULL}, NULL,
+                                       &error),
+            &error);
+  return encoder;
+}
+
+MpkmModel *
+test_encoder_model(const char *const *labels)
+{
+  MpkmError error;
+  MpkmModel *model = test_format2_model(labels);
+  model->format = 3;
+  require(mpkm_model_bind_encoder(model, test_encoder(), &error), &error);
+  MpkmEmbeddingSums sums = {{10, 10}, {{1, 2, -3}, {3, -2, 1}}};
+  for (uint32_t label = 0; label < model->label_count; label++)
+    require(mpkm_embedding_sums_write(&sums, model, label, &error), &error);
+  mpkm_model_hide_label(model, model->label_count - 1);
+  return model;
 }

@@ -11,6 +11,11 @@ MpkmModel *test_audio_model(MpkmTask task, const char *const *labels);
 /* Of speakers, of whom the first lacks the wide band. */
 MpkmModel *test_format2_model(const char *const *labels);
 
+/* In format 3, with test_encoder(), and the last label hidden. */
+MpkmModel *test_encoder_model(const char *const *labels);
+/* Its embedding is a few of the samples. It lasts as long as the process. */
+MpkmEncoder *test_encoder(void);
+
 /* Of two columns, and the classes "0", "1" and so on. */
 MpkmModel *test_table_model(unsigned classes, unsigned width);
 

@@ -55,6 +55,25 @@ enrol(MpkmModel *base)
   return model;
 }
 
+static MpkmModel *
+enrol_sound(void)
+{
+  MpkmBackend *backend = mpkm_backend_open(NULL, NULL, NULL);
+  MpkmEnroller *enroller = mpkm_enroller_new(MPKM_TASK_SOUND, NULL);
+  Audio audio = {0};
+  audio_add_talk(&audio, 0, 0, SECONDS(6));
+  bool ok = backend && enroller && mpkm_enroller_set_max_vectors(enroller, 64, NULL) &&
+            mpkm_enroller_begin_clip(enroller, "talk", NULL) &&
+            mpkm_enroller_push(enroller, audio.samples, audio.count, NULL);
+  MpkmModel *model = ok ? mpkm_enroller_train(enroller, backend, NULL, NULL, NULL) : NULL;
+  if (!model)
+    abort();
+  audio_clear(&audio);
+  mpkm_enroller_free(enroller);
+  mpkm_backend_close(backend);
+  return model;
+}
+
 static void
 seed_model(void)
 {
@@ -64,6 +83,8 @@ seed_model(void)
       test_audio_model(MPKM_TASK_SOUND, labels),
       test_format2_model(labels),
       test_format2_model(labels + 1),
+      test_encoder_model(labels),
+      enrol_sound(),
       enrol(NULL),
       enrol(enrol(NULL)),
       test_table_model(2, 6),
