@@ -3,7 +3,7 @@
 // of mpkm/core/inference.c and descent.c.
 //
 // Write the settings and then a command over AXI4-Lite; the operation's data then flows through the
-// two streams. docs/fpga.md has the registers, the formats and the parameters' ranges.
+// two streams. docs/fpga.md has the registers and formats, and mpkm_limits.v the parameters' ranges.
 `default_nettype none
 
 module mpkm_core #(
