@@ -6,7 +6,7 @@ source "$MPKM_SOURCE_ROOT/tests/support/commands.sh"
 source "$MPKM_SOURCE_ROOT/tests/abi/interfaces.sh"
 
 baseline=$MPKM_SOURCE_ROOT/tests/abi/libmpkm.abi
-names=$MPKM_SOURCE_ROOT/tests/abi/names.txt
+promised=$MPKM_SOURCE_ROOT/tests/abi/names.txt
 
 # keeps_promises NEW
 keeps_promises() {
@@ -42,8 +42,8 @@ test_the_comparison_sees_changes() {
 
 test_no_name_disappears() {
   describe_names "$MPKM_BUILD_ROOT" >now.txt
-  says "$names" 'element mpkmclassify' 'flag verify --json'
-  comm -23 "$names" now.txt >gone
+  says "$promised" 'element mpkmclassify' 'flag verify --json'
+  comm -23 "$promised" now.txt >gone
   [[ ! -s gone ]] || fail "gone or changed: $(<gone)"
 }
 

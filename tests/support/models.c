@@ -192,9 +192,8 @@ test_encoder(void)
   static MpkmEncoder *encoder;
   MpkmError error;
   if (!encoder)
-    require(encoder = mpkm_encoder_new("test.onnx", &(MpkmEncoderFuncs){pick_samples, NULL}, NULL,
-                                       &error),
-            &error);
+    encoder = mpkm_encoder_new("test.onnx", &(MpkmEncoderFuncs){pick_samples, NULL}, NULL, &error);
+  require(encoder, &error);
   return encoder;
 }
 

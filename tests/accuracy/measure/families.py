@@ -81,7 +81,7 @@ def probabilities(setting: Setting) -> Table:
                             (1 - share) / (~guest).sum())
                    * (probability >= SURE))
         return " / ".join(f"{100 * np.average(values, weights=weights):.1f}"
-                          for values in (probability, right))
+                          for values in (probability, right.astype(float)))
     return Table(["`guests`", *results], lambda: (
         ["unset" if guests is None else f"{guests:g}",
          *(cell(result, guests) for result in results.values())]

@@ -6,6 +6,7 @@ import argparse
 import sys
 import tempfile
 from pathlib import Path
+from typing import Callable
 
 import encoded
 import enrolling
@@ -15,9 +16,11 @@ import sounds
 import verifying
 from command import Evaluator, Failure
 from corpus import Corpus
-from table import Setting, markdown, put_in_page
+from table import Setting, Table, markdown, put_in_page
 
-TABLES = {
+Makers = dict[str, Callable[[Setting], Table]]
+
+TABLES: Makers = {
     "trials": verifying.trials,
     "thresholds": verifying.thresholds,
     "families": families.families,
@@ -40,7 +43,7 @@ TABLES = {
     "keywords": sounds.table("keywords"),
 }
 # With an encoder these are measured instead, for docs/encoder.md.
-ENCODER_TABLES = {
+ENCODER_TABLES: Makers = {
     "trials": encoded.trials,
     "families": families.families,
     "probabilities": families.probabilities,

@@ -166,8 +166,9 @@ def turns(setting: Setting) -> Table:
 
 def family_turns(setting: Setting) -> Table:
     """The others in a conversation are the rest of a family of five."""
-    ways = {"Enrolled alone": [], "With rivals": ["--rivals"],
-            "With `guests=0.1`": ["--rivals", "--guests=0.1"]}
+    ways: dict[str, list[str]] = {
+        "Enrolled alone": [], "With rivals": ["--rivals"],
+        "With `guests=0.1`": ["--rivals", "--guests=0.1"]}
 
     def cell(name: str, options: list[str]) -> str:
         done = run(setting.build / "tests/plugin/turns", "--lookahead=0.6",
