@@ -207,7 +207,7 @@ decide_in_pool(CpuSession *session, const int8_t *samples, size_t count, MpkmDec
   MpkmCpuMachine *machine = &session->machine;
   MpkmCpuPool *pool = session->pool;
   int32_t norm_gamma = session->base.machine->norm_gamma;
-  count = count < MPKM_CPU_POOL_SAMPLES ? count : MPKM_CPU_POOL_SAMPLES;
+  count = count < pool->most_samples ? count : pool->most_samples;
   for (pool->count = 0; pool->count < count;) {
     start_batch(session, samples + pool->count * machine->features, count - pool->count);
     bound_set(session, SHARED_SET);

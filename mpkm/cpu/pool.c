@@ -7,6 +7,10 @@
 
 #define LEAST_HEADS 3
 
+/* A pool of more groups than this is large. */
+#define MOST_GROUPS_AT_ONCE 16
+#define LARGE_POOL_SPAN 4
+
 /* Fewer own vectors than this in each head are quicker made exact than screened. */
 #define LEAST_TO_SCREEN 12
 
@@ -74,15 +78,19 @@ compare_own(const void *a, const void *b)
 static void
 sort_own(MpkmCpuPool *pool, const MpkmCpuMachine *machine)
 {
-  MpkmCpuOwn *next = pool->own;
+  MpkmCpuOwn *first = pool->own;
+  MpkmCpuOwn *next = first;
   for (uint32_t h = 0; h < pool->head_count; h++) {
     const MpkmCpuHead *head = &pool->heads[h];
     for (size_t j = machine->shared.count; j < head->count; j++)
       *next++ = (MpkmCpuOwn){{head->weights[MPKM_PLUS][j], head->weights[MPKM_MINUS][j]},
                              (uint16_t)h,
                              (uint16_t)(j - machine->shared.count)};
+    if ((h + 1) % (pool->span * MPKM_CPU_BATCH) == 0 || h + 1 == pool->head_count) {
+      qsort(first, (size_t)(next - first), sizeof *first, compare_own);
+      first = next;
+    }
   }
-  qsort(pool->own, pool->own_count, sizeof *pool->own, compare_own);
 }
 
 static void
@@ -161,13 +169,14 @@ place_room(MpkmCpuPool *pool, MpkmCpuArena *arena)
 {
   size_t groups = pool->group_count;
   mpkm_cpu_take(arena, sizeof *pool);
-  MPKM_CPU_PLACE(arena, pool->samples, MPKM_CPU_POOL_SAMPLES);
-  MPKM_CPU_PLACE(arena, pool->passed, MPKM_CPU_POOL_SAMPLES * pool->word_count);
-  MPKM_CPU_PLACE(arena, pool->z, MPKM_CPU_POOL_SAMPLES * groups);
-  MPKM_CPU_PLACE(arena, pool->listed, pool->own_count);
+  MPKM_CPU_PLACE(arena, pool->samples, pool->most_samples);
+  MPKM_CPU_PLACE(arena, pool->passed, pool->most_samples * pool->word_count);
+  MPKM_CPU_PLACE(arena, pool->z, pool->most_samples * groups);
+  size_t in_span = (size_t)pool->span * MPKM_CPU_BATCH * MPKM_MAX_VECTORS;
+  MPKM_CPU_PLACE(arena, pool->listed, pool->own_count < in_span ? pool->own_count : in_span);
   MPKM_CPU_PLACE(arena, pool->places, groups * MPKM_CPU_BATCH);
   MPKM_CPU_PLACE(arena, pool->first_rows, groups + 1);
-  MPKM_CPU_PLACE(arena, pool->terms, groups * (1 + MPKM_MAX_VECTORS));
+  MPKM_CPU_PLACE(arena, pool->terms, (size_t)pool->span * (1 + MPKM_MAX_VECTORS));
 }
 
 MpkmCpuPool *
@@ -184,6 +193,9 @@ mpkm_cpu_pool_new(const MpkmCpuMachine *machine, const MpkmCpuHead *heads, uint3
     plan.own_count += heads[h].own.count;
     plan.allowance += KERNELS_PER_HEAD + heads[h].own.count / VECTORS_PER_KERNEL;
   }
+  bool large = plan.group_count > MOST_GROUPS_AT_ONCE;
+  plan.span = large ? LARGE_POOL_SPAN : plan.group_count;
+  plan.most_samples = large ? MPKM_CPU_BATCH : MPKM_CPU_POOL_SAMPLES;
   size_t width = MPKM_CPU_TILE_REGISTERS * lanes;
   plan.word_count = mpkm_round_up(plan.own_count, width) / MPKM_CPU_WORD;
   /* The screen sums in a byte, which must be able to reach gamma. */

@@ -47,10 +47,15 @@ struct MpkmCpuPool {
   const MpkmCpuHead *heads;
   uint32_t head_count;
   uint32_t group_count;
+  /* A large pool works on a few groups and samples at a time, since each session has room for them.
+   */
+  uint32_t span;
+  uint32_t most_samples;
   MpkmCpuGroup *groups;
   int16_t (*shared_weights)[MPKM_CPU_BATCH][MPKM_SIDES]; /* for each vector, each group's */
 
-  /* All heads' own vectors, in order of their weights: a tile is screened for its heaviest. */
+  /* All heads' own vectors, span by span in order of their weights: a tile is screened for its
+   * heaviest. */
   size_t own_count;
   MpkmCpuOwn *own;
   int8_t *rows;

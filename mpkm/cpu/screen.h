@@ -139,17 +139,39 @@ screen_pool(const MpkmCpuMachine *machine, MpkmCpuPool *pool)
   }
 }
 
-/* Lists the own vectors that passed, and returns their number. A register of the first vector
- * follows. */
+/* Some groups, and their heads' own vectors. */
+typedef struct Span {
+  size_t first_group;
+  size_t end_group;
+  size_t first_own;
+  size_t end_own;
+} Span;
+
+STAGE Span
+next_span(const MpkmCpuMachine *machine, const MpkmCpuPool *pool, Span last)
+{
+  Span span = {last.end_group, last.end_group + pool->span, last.end_own, last.end_own};
+  if (span.end_group >= pool->group_count)
+    return (Span){span.first_group, pool->group_count, span.first_own, pool->own_count};
+  for (size_t h = span.first_group * MPKM_CPU_BATCH; h < span.end_group * MPKM_CPU_BATCH; h++)
+    span.end_own += pool->heads[h].count - machine->shared.count;
+  return span;
+}
+
+/* Lists the span's own vectors that passed, and returns their number. A register of the first
+ * vector follows. */
 STAGE size_t
-list_passed(MpkmCpuPool *pool, const uint64_t *passed)
+list_passed(MpkmCpuPool *pool, Span span, const uint64_t *passed)
 {
   size_t listed = 0;
-  for (size_t j = 0, end = pool->own_count; j < end;) {
+  uint64_t wanted = UINT64_MAX << span.first_own % MPKM_CPU_WORD;
+  passed += span.first_own / MPKM_CPU_WORD;
+  for (size_t j = span.first_own - span.first_own % MPKM_CPU_WORD, end = span.end_own; j < end;) {
     Words words;
     size_t count = 0;
     for (; j < end && count < MOST_WORDS; j += MPKM_CPU_WORD) {
-      words.bits[count] = *passed++ & first_bits(end - j);
+      words.bits[count] = *passed++ & wanted & first_bits(end - j);
+      wanted = UINT64_MAX;
       words.first[count] = (MpkmCpuPair)j;
       count += words.bits[count] != 0;
     }
@@ -163,17 +185,19 @@ list_passed(MpkmCpuPool *pool, const uint64_t *passed)
 /* Gives each group its rows of terms: the bias, the shared vectors' terms, and room for those of
  * the listed vectors. A head's place is where its next term goes. */
 STAGE void
-start_terms(MpkmCpuPool *pool, size_t row_size, const MpkmCpuPoolSample *sample, size_t count)
+start_terms(MpkmCpuPool *pool, Span span, size_t row_size, const MpkmCpuPoolSample *sample,
+            size_t count)
 {
   size_t groups = pool->group_count;
-  uint32_t *places = memset(pool->places, 0, groups * MPKM_CPU_BATCH * sizeof *places);
+  uint32_t *places = memset(pool->places + span.first_group * MPKM_CPU_BATCH, 0,
+                            (span.end_group - span.first_group) * MPKM_CPU_BATCH * sizeof *places);
   for (size_t n = 0; n < count; n++) {
     __builtin_prefetch(pool->rows + pool->listed[n] * row_size);
-    places[pool->own[pool->listed[n]].head]++;
+    pool->places[pool->own[pool->listed[n]].head]++;
   }
 
-  uint32_t row = pool->first_rows[0] = 0;
-  for (size_t g = 0; g < groups; g++, places += MPKM_CPU_BATCH) {
+  uint32_t row = pool->first_rows[span.first_group] = 0;
+  for (size_t g = span.first_group; g < span.end_group; g++, places += MPKM_CPU_BATCH) {
     memcpy(pool->terms[row++], pool->groups[g].bias, sizeof *pool->terms);
     for (size_t n = 0; n < sample->shared_count; n++) {
       const int16_t *weights =
@@ -226,6 +250,27 @@ add_own_terms(const MpkmCpuMachine *machine, MpkmCpuPool *pool, const MpkmCpuPoo
   }
 }
 
+/* Returns the number of exact kernels. */
+STAGE size_t
+decide_span(const MpkmCpuMachine *machine, MpkmCpuPool *pool, Span span, size_t i)
+{
+  size_t count = list_passed(pool, span, pool->passed + i * pool->word_count);
+  start_terms(pool, span, machine->row_size, &pool->samples[i], count);
+  for (size_t first = 0; first < count; first += PAIRS_AT_ONCE)
+    add_own_terms(machine, pool, &pool->samples[i], pool->listed + first,
+                  count - first < PAIRS_AT_ONCE ? count - first : PAIRS_AT_ONCE);
+
+  for (size_t g = span.first_group; g < span.end_group; g++) {
+    const uint32_t *rows = pool->first_rows + g;
+    size_t heads = pool->head_count - g * MPKM_CPU_BATCH;
+    MpkmCpuTerms active;
+    find_margins(pool->terms + rows[0], heads < MPKM_CPU_BATCH ? heads : MPKM_CPU_BATCH,
+                 rows[1] - rows[0], (const int32_t *)&pool->groups[g].gamma,
+                 &pool->z[i * pool->group_count + g], &active);
+  }
+  return count;
+}
+
 static size_t
 decide_pool(const MpkmCpuMachine *given, MpkmCpuPool *pool)
 {
@@ -233,22 +278,10 @@ decide_pool(const MpkmCpuMachine *given, MpkmCpuPool *pool)
   const MpkmCpuMachine machine = *given;
   screen_pool(&machine, pool);
   size_t kernels = 0;
-  for (size_t i = 0; i < pool->count; i++) {
-    size_t count = list_passed(pool, pool->passed + i * pool->word_count);
-    start_terms(pool, machine.row_size, &pool->samples[i], count);
-    for (size_t first = 0; first < count; first += PAIRS_AT_ONCE)
-      add_own_terms(&machine, pool, &pool->samples[i], pool->listed + first,
-                    count - first < PAIRS_AT_ONCE ? count - first : PAIRS_AT_ONCE);
-    kernels += count;
-
-    for (size_t g = 0; g < pool->group_count; g++) {
-      const uint32_t *rows = pool->first_rows + g;
-      size_t heads = pool->head_count - g * MPKM_CPU_BATCH;
-      MpkmCpuTerms active;
-      find_margins(pool->terms + rows[0], heads < MPKM_CPU_BATCH ? heads : MPKM_CPU_BATCH,
-                   rows[1] - rows[0], (const int32_t *)&pool->groups[g].gamma,
-                   &pool->z[i * pool->group_count + g], &active);
-    }
+  for (Span span = {0}; span.end_group < pool->group_count;) {
+    span = next_span(&machine, pool, span);
+    for (size_t i = 0; i < pool->count; i++)
+      kernels += decide_span(&machine, pool, span, i);
   }
   return kernels;
 }

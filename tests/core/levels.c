@@ -120,6 +120,9 @@ pool_shape(MpkmRandom *random)
   /* Now and then, more own vectors than are listed at once. */
   if (mpkm_random_below(random, 25) == 0)
     shape = (TestShape){shape.width, 4, shape.shared_count, 850, 10};
+  /* Or more heads than are decided at once. */
+  else if (mpkm_random_below(random, 12) == 0)
+    shape = (TestShape){shape.width, shape.features, shape.shared_count, 21, 139};
   return shape;
 }
 
