@@ -16,7 +16,9 @@ support_lib = static_library('support', runner_source, 'support/machines.c',
 unit_dep = declare_dependency(link_with: support_lib, dependencies: [check_dep, internal_dep])
 models_lib = static_library('models', 'support/models.c', dependencies: internal_dep)
 models_dep = declare_dependency(link_with: models_lib, dependencies: internal_dep)
-audio_lib = static_library('audio', 'voice/audio.c', 'voice/talk.c', dependencies: internal_dep)
+# Under a sanitizer, making the tests' audio would take a third of their time.
+audio_lib = static_library('audio', 'voice/audio.c', 'voice/talk.c', dependencies: internal_dep,
+                           c_args: ['-fno-sanitize=all', '-O3'])
 audio_dep = declare_dependency(link_with: audio_lib, dependencies: internal_dep)
 
 subdir('core')

@@ -76,16 +76,16 @@ typedef struct Pass {
   MpkmWriter rows[MPKM_BANDS];
 } Pass;
 
-static MpkmError error;
+static MpkmError failure;
 static MpkmTables tables;
 static MfccBlockSpectrum *block_spectrum;
 static const MpkmDetectorOps *level_ops;
 
 /* The voice detector is the one that was just trained. */
 const MpkmTables *
-mpkm_tables_built_in(MpkmError *unused)
+mpkm_tables_built_in(MpkmError *error)
 {
-  (void)unused;
+  (void)error;
   return &tables;
 }
 
@@ -99,10 +99,10 @@ push_sound(MpkmDetector *detector, MpkmExtractor *extractor, const float *block)
 
 /* Other sounds are found by their level, and transformed as speech is. */
 static bool
-init_sound_detector(MpkmDetector *detector, const MpkmVoiceSettings *settings, MpkmError *failure)
+init_sound_detector(MpkmDetector *detector, const MpkmVoiceSettings *settings, MpkmError *error)
 {
   static MpkmDetectorOps ops;
-  bool ok = mpkm_level_detector_init(detector, settings, failure);
+  bool ok = mpkm_level_detector_init(detector, settings, error);
   level_ops = detector->ops;
   ops = *level_ops;
   ops.push = push_sound;
@@ -114,7 +114,7 @@ static void
 must(bool ok)
 {
   if (!ok) {
-    fprintf(stderr, "train-blocks: %s\n", error.code ? error.message : "out of memory");
+    fprintf(stderr, "train-blocks: %s\n", failure.code ? failure.message : "out of memory");
     exit(EXIT_FAILURE);
   }
 }
@@ -136,9 +136,9 @@ begin_pass(Pass *pass, const MpkmVoiceSettings *settings, bool speech, const Mpk
   pass->settings.least_bass = -1000;
   pass->segmenter =
       mpkm_segmenter_new(&pass->settings, speech ? mpkm_voice_detector_init : init_sound_detector,
-                         take_block, pass, &error);
+                         take_block, pass, &failure);
   must(pass->segmenter);
-  pass->augmenter = mpkm_augmenter_new(pass->segmenter, copies, count, &error);
+  pass->augmenter = mpkm_augmenter_new(pass->segmenter, copies, count, &failure);
   must(pass->augmenter);
 }
 
@@ -167,9 +167,9 @@ static void
 hear_file(Pass *pass, const char *path)
 {
   size_t size = 0;
-  float *samples = mpkm_file_read(path, LARGEST_FILE, &size, &error);
+  float *samples = mpkm_file_read(path, LARGEST_FILE, &size, &failure);
   if (!samples)
-    mpkm_error_prefix(&error, path);
+    mpkm_error_prefix(&failure, path);
   must(samples);
   hear(pass, samples, size / sizeof *samples);
   free(samples);
@@ -217,7 +217,7 @@ learn_projections(MpkmVoiceSettings *settings, char **voices, size_t count)
   for (unsigned band = 0; band < MPKM_BANDS; band++)
     must(learn_projection(
         (Observation *)pass.rows[band].bytes, pass.rows[band].size / sizeof(Observation),
-        settings->band[band].bands.count, DEVIATION, &settings->band[band].projection, &error));
+        settings->band[band].bands.count, DEVIATION, &settings->band[band].projection, &failure));
   end_pass(&pass);
 }
 
@@ -228,8 +228,8 @@ add_centres(const MpkmWriter *rows, size_t offset, size_t count, size_t kept, Mp
   MpkmFeatures found[MPKM_MAX_VECTORS];
   MpkmRows from = {(const MpkmFeatures *)(rows->bytes + offset),
                    (rows->size - offset) / sizeof(MpkmFeatures)};
-  must(from.count >= count || mpkm_fail(&error, MPKM_ERROR_TOO_LITTLE, "a clip is too short"));
-  must(mpkm_find_centres(mpkm_cpu_best_level(), from, found, count, &error));
+  must(from.count >= count || mpkm_fail(&failure, MPKM_ERROR_TOO_LITTLE, "a clip is too short"));
+  must(mpkm_find_centres(mpkm_cpu_best_level(), from, found, count, &failure));
   for (size_t i = 0; i < kept; i++)
     mpkm_write_bytes(centres, &found[i * count / kept], sizeof *found);
   must(!centres->failed);
@@ -283,10 +283,10 @@ save(const MpkmBackground *background, const char *path)
   must(!file.failed);
 
   MpkmFileTurn turn;
-  bool ok = mpkm_file_begin_turn(&turn, path, NULL, NULL, &error) &&
-            mpkm_file_replace(&turn, file.bytes, file.size, &error);
+  bool ok = mpkm_file_begin_turn(&turn, path, NULL, NULL, &failure) &&
+            mpkm_file_replace(&turn, file.bytes, file.size, &failure);
   if (!ok)
-    mpkm_error_prefix(&error, path);
+    mpkm_error_prefix(&failure, path);
   must(ok);
   mpkm_file_end_turn(&turn);
   free(file.bytes);
@@ -307,8 +307,8 @@ main(int argc, char **argv)
   static MpkmWriter vectors[MPKM_BANDS];
   static MpkmWriter samples[MPKM_BANDS];
   uint32_t voices = (uint32_t)dashes - 2;
-  must(
-      mpkm_activity_table_parse(&tables.activity, mpkm_activity_bytes, mpkm_activity_size, &error));
+  must(mpkm_activity_table_parse(&tables.activity, mpkm_activity_bytes, mpkm_activity_size,
+                                 &failure));
   block_spectrum = mfcc_block_spectrum_new(first_settings.preemphasis);
   must(block_spectrum);
   background.settings = first_settings;

@@ -12,19 +12,20 @@
 #define ELEMENTS 10
 
 static char *network;
+static char *enrolled;
 static char *model;
 
 static void
 enrol_once(void)
 {
-  model = rig_make_encoder_model();
+  enrolled = rig_make_encoder_model();
 }
 
 /* Each test has a network and a log of its own. */
 static void
 set_up(void)
 {
-  model = rig_copy_model(model);
+  model = rig_copy_model(enrolled);
   network = rig_write_network();
 }
 
