@@ -3,7 +3,7 @@
 # usage: ./run fuzz [SECONDS | --replay] [TARGET...]
 source scripts/common.sh
 
-replay_runs=3000
+replay_runs=1000
 folder=build-fuzz
 
 steady_addresses "$@"

@@ -31,10 +31,11 @@ lint_format() {
   tracked '*.c' '*.h' '*.cpp' '*.hpp' '*.cc' | xargs -0 clang-format --dry-run -Werror
 }
 
-# Prints a file's findings in one piece, and nothing for a clean one.
+# Prints a file's findings in one piece, and nothing for a clean one. MPKM_TIDY_NODES bounds the
+# analyser's search in each function; the default is its own.
 tidy() {
-  local output
-  output=$(clang-tidy --quiet "$@" 2>&1) || {
+  local output budget=(-Xclang -analyzer-config -Xclang "max-nodes=${MPKM_TIDY_NODES:-225000}")
+  output=$(clang-tidy --quiet "${budget[@]/#/--extra-arg=}" "$@" 2>&1) || {
     echo "$output"
     return 1
   }
