@@ -117,6 +117,7 @@ START_TEST(the_gate_passes_the_same_audio)
   char threshold[32];
   snprintf(threshold, sizeof threshold, "%g", kept[_i].threshold);
   char *const command[] = {getenv("MPKM_GATE"), path, threshold, (char *)kept[_i].target, NULL};
+  ck_assert_ptr_nonnull(command[0]);
   pid_t child;
   int status;
   ck_assert_int_eq(posix_spawn(&child, command[0], NULL, NULL, command, environ), 0);
